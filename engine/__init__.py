@@ -1,0 +1,1 @@
+"""Studies, plans, routing and the models. Knows nothing of files, Streamlit or Folium."""

@@ -1,0 +1,15 @@
+"""The models, in the order in which the dashboard offers them."""
+
+from typing import Any
+
+from engine.coverage.model import Coverage
+from engine.errors import InputError, Problem
+from engine.model import Model
+
+MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(),)}
+
+
+def model_named(name: str) -> Model[Any]:
+    if name not in MODELS:
+        raise InputError(Problem(f"There is no model called {name}.", f"Choose from: {', '.join(MODELS)}."))
+    return MODELS[name]

@@ -1,0 +1,128 @@
+"""The one way to get a plan. Whatever leaves here has been replayed."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from engine.curve import CurvePoint
+from engine.errors import ReplayError
+from engine.flows import with_flows
+from engine.model import Model, Suggestion
+from engine.plan import Plan, SiteChoice
+from engine.progress import LazyPlan, Progress
+from engine.replay import broken_limits, drive
+from engine.settings import LIMITS, Settings
+from engine.study import Study
+
+DAILY_PEAK_SHARE = 0.1
+KEPT_PLAN_LINKS = 300_000  # a curve holds dozens of plans, so larger ones are rebuilt when opened
+PREVIEW_EVERY_S = 0.5
+
+
+def _carried(study: Study, model: Model[Any]) -> dict[str, Any]:
+    """The settings that the study brings with it."""
+    shared = {"peak_share": DAILY_PEAK_SHARE} if study.daily else {}
+    shared |= study.defaults.get("*", {})
+    known = {name: value for name, value in shared.items() if name in model.settings_class.model_fields}
+    return known | dict(study.defaults.get(model.name, {}))
+
+
+def resolve(study: Study, model: Model[Any], given: Mapping[str, Any]) -> Settings:
+    """The given settings over the study's own. Giving any limit sets the study's limits aside."""
+    carried = _carried(study, model)
+    if given.keys() & set(LIMITS):
+        carried = {name: value for name, value in carried.items() if name not in LIMITS}
+    settings: Settings = model.settings_class.parse(carried | dict(given))
+    return settings
+
+
+def suggestions(study: Study, model: Model[Any]) -> dict[str, Suggestion]:
+    """The dashboard's starting values and slider spans: the study's own settings, or else the model's advice."""
+    suggested = model.suggest(study)
+    for name, value in _carried(study, model).items():
+        if value is None:
+            continue
+        advice = replace(suggested.get(name, Suggestion(value)), value=value, note="")
+        if advice.low is not None and advice.high is not None:
+            advice = replace(advice, low=min(advice.low, value), high=max(advice.high, value))
+        suggested[name] = advice
+    return suggested
+
+
+def solve(study: Study, model: Model[Any], settings: Settings, progress: Progress | None = None) -> Plan:
+    started = time.monotonic()
+    progress = (progress or Progress()).within(settings.time_limit_s)
+    watcher, next_preview = progress.on_plan, started
+
+    def preview(make_plan: LazyPlan) -> None:
+        nonlocal next_preview
+        began = time.monotonic()
+        if watcher and began >= next_preview:
+            plan = _finish(study, model, make_plan(), started)
+            watcher(lambda: plan)
+            next_preview = time.monotonic() + max(PREVIEW_EVERY_S, 5 * (time.monotonic() - began))
+
+    return _finish(study, model, model.solve(study, settings, replace(progress, on_plan=preview)), started)
+
+
+def evaluate(
+    study: Study, model: Model[Any], settings: Settings, sites: Sequence[SiteChoice], progress: Progress | None = None
+) -> Plan:
+    started = time.monotonic()
+    progress = replace((progress or Progress()).within(settings.time_limit_s), on_plan=None)
+    return _finish(study, model, model.evaluate(study, settings, sites, progress), started, given=True)
+
+
+def trace(
+    study: Study, model: Model[Any], settings: Settings, progress: Progress | None = None
+) -> Iterator[CurvePoint]:
+    """The model's trade-off curve, point by point. A later point may improve on an earlier one."""
+    progress = replace(progress or Progress(), on_plan=None)
+    started = time.monotonic()
+    for draft in model.trace(study, settings, progress):
+        if draft.status != "infeasible":
+            yield curve_point(model, _finish(study, model, draft, started))
+        started = time.monotonic()
+
+
+def curve_point(model: Model[Any], plan: Plan) -> CurvePoint:
+    return CurvePoint(
+        reading=model.reading(plan),
+        changes={name: getattr(plan.settings, name) for name in model.curve_varies},
+        sites=plan.choices,
+        status=plan.status,
+        bound=plan.bound,
+        quality=plan.quality,
+        plan=plan if len(plan.itineraries.routes.items) + len(plan.flows.stranded) <= KEPT_PLAN_LINKS else None,
+    )
+
+
+def reopen(
+    study: Study, model: Model[Any], settings: Settings, point: CurvePoint, progress: Progress | None = None
+) -> Plan:
+    """The plan behind a point of the curve that was traced with these settings."""
+    settings = settings.changed(**point.changes)
+    if point.plan:
+        return replace(point.plan, settings=settings)
+    plan = evaluate(study, model, settings, point.sites, progress)
+    same = abs(model.reading(plan).y - point.reading.y) <= 1e-6 * abs(point.reading.y)
+    return replace(plan, status=point.status if same else plan.status, bound=point.bound)
+
+
+def _finish(study: Study, model: Model[Any], draft: Plan, started: float, *, given: bool = False) -> Plan:
+    driven = drive(study, draft)
+    faults, notes = list(driven.faults), draft.notes
+    if draft.status != "infeasible" and not faults:
+        faults += model.audit(study, draft.settings, draft, driven)
+        broken = broken_limits(study, draft)
+        if given:
+            notes += tuple(f"Scored as given, although {fault}." for fault in broken)
+        else:
+            faults += broken
+    if faults:
+        raise ReplayError(f"The plan failed its own check, so it is not shown: {'; '.join(faults[:5])}.")
+    plan = with_flows(study, draft, driven)
+    return replace(
+        plan, notes=notes, model=model.name, study_hash=study.content_hash, seconds=time.monotonic() - started
+    )

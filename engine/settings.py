@@ -1,0 +1,150 @@
+"""The settings that all models share. Sliders, `--set` and the reference all derive from these classes."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self, cast
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from engine.errors import InputError, Problem
+from engine.units import Unit
+
+LIMITS = ("stations", "budget", "target_share")
+
+
+def setting(
+    default: Any, label: str, help: str, *, unit: Unit = "", choices: Mapping[str, str] | None = None, **bounds: Any
+) -> Any:
+    """A field with what a widget needs. `choices` gives the plain words for each value of a Literal."""
+    extra: dict[str, Any] = {"unit": unit, "choices": dict(choices or {})}
+    return Field(default, title=label, description=help, json_schema_extra=extra, **bounds)
+
+
+@dataclass(frozen=True)
+class SettingInfo:
+    name: str
+    label: str
+    help: str
+    unit: Unit
+    kind: str  # number, integer, boolean, choice or sites
+    default: Any
+    optional: bool
+    choices: Mapping[str, str]
+    low: float | None
+    high: float | None
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    range_km: float = setting(300.0, "Range", "How far a car goes on a full battery.", unit="km", gt=0)
+    kwh_per_km: float = setting(0.18, "Consumption", "Energy that a car uses as it drives.", unit="kWh/km", gt=0)
+    start_charge: float = setting(
+        1.0, "Charge at departure", "How full the battery is when a trip starts.", unit="share", ge=0, le=1
+    )
+    reserve: float = setting(
+        0.0, "Reserve", "The part of the battery that drivers never use.", unit="share", ge=0, lt=1
+    )
+    ev_share: float = setting(
+        1.0, "Electric share", "The part of all trips that is electric.", unit="share", ge=0, le=1
+    )
+    peak_share: float = setting(
+        1.0, "Peak-hour share", "The part of the trips that falls in the busiest hour.", unit="share", gt=0, le=1
+    )
+    stations: int | None = setting(None, "New stations", "The most stations that may be built.", ge=0)
+    budget: float | None = setting(None, "Budget", "The most money that may be spent.", unit="money", ge=0)
+    require: tuple[str, ...] = setting((), "Required sites", "Sites that must be built. They count against the limits.")
+    exclude: tuple[str, ...] = setting((), "Ruled-out sites", "Sites that may not be used.")
+    keep_existing: bool = setting(True, "Keep existing stations", "Existing stations are open and cost nothing.")
+    time_limit_s: float = setting(
+        60.0, "Time limit", "When to stop searching and keep the best plan so far.", unit="s", gt=0
+    )
+    gap: float = setting(
+        1e-4, "Good enough within", "Stop once the plan is proven this close to the best.", unit="share", ge=0, lt=1
+    )
+
+    @field_validator("require", "exclude", mode="before")
+    @classmethod
+    def _site_ids(cls, value: Any) -> Any:
+        if isinstance(value, str | int):
+            value = str(value).split(",")
+        return tuple(dict.fromkeys(text for site in value or () if (text := str(site).strip())))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if both := sorted(set(self.require) & set(self.exclude)):
+            raise ValueError(f"require and exclude both name {', '.join(both)}. Take each out of one of them")
+        if self.uses_start_charge and self.start_charge < self.reserve:
+            raise ValueError(
+                "The charge at departure (start_charge) is below the reserve. Raise it or lower the reserve"
+            )
+        return self
+
+    @property
+    def uses_start_charge(self) -> bool:
+        return True
+
+    @property
+    def usable_km(self) -> float:
+        """How far a car goes after filling up."""
+        return self.range_km * (1 - self.reserve)
+
+    @property
+    def start_km(self) -> float:
+        """How far a car goes before its first stop."""
+        return self.range_km * (self.start_charge - self.reserve)
+
+    def changed(self, **changes: Any) -> Self:
+        return self.parse({**self.model_dump(), **changes})
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Reads typed values or text, where `none` lifts a limit. Reports every bad setting at once."""
+        optional = {name for name, info in cls.model_fields.items() if info.default is None}
+        lifted = {name: None for name in optional if str(values.get(name)).strip().lower() in ("", "none", "null")}
+        try:
+            return cls(**{**values, **lifted})
+        except ValidationError as error:
+            raise InputError([cls._problem(fault) for fault in error.errors()]) from None
+
+    @classmethod
+    def _problem(cls, fault: Any) -> Problem:
+        message = fault["msg"].removeprefix("Value error, ")
+        if not fault["loc"]:
+            return Problem(f"{message}.")
+        name = str(fault["loc"][0])
+        if fault["type"] != "extra_forbidden":
+            return Problem(f"The setting {name} cannot be {fault['input']}.", f"{message.replace('Input', 'It', 1)}.")
+        close = difflib.get_close_matches(name, cls.model_fields, n=1)
+        fix = f"Did you mean {close[0]}?" if close else f"It has: {', '.join(cls.model_fields)}."
+        return Problem(f"This model has no setting {name}.", fix)
+
+    @classmethod
+    def describe(cls) -> dict[str, SettingInfo]:
+        described = {}
+        for name, schema in cls.model_json_schema()["properties"].items():
+            info = cls.model_fields[name]
+            shape = schema.get("anyOf", [schema])[0]
+            values = shape.get("enum", [shape["const"]] if "const" in shape else [])
+            described[name] = SettingInfo(
+                name=name,
+                label=cast(str, info.title),
+                help=cast(str, info.description),
+                unit=schema["unit"],
+                kind="choice" if values else {"array": "sites"}.get(shape["type"], shape["type"]),
+                default=info.default,
+                optional=info.default is None,
+                choices={value: schema["choices"].get(value, value) for value in values},
+                low=shape.get("minimum", shape.get("exclusiveMinimum")),
+                high=shape.get("maximum", shape.get("exclusiveMaximum")),
+            )
+        return described
+
+
+class LocationSettings(Settings):
+    """For the models that pick only locations."""
+
+    station_cost: float = setting(
+        0.0, "Cost of a station", "Used for every site when the study gives no site costs.", unit="money", ge=0
+    )

@@ -1,0 +1,51 @@
+"""Numbers as a planner reads them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+KM_PER_MILE = 1.609344
+
+Unit = Literal["", "km", "share", "money", "money/h", "min", "min/km", "1/min", "s", "days", "kWh/km", "m", "kW"]
+
+
+@dataclass(frozen=True)
+class Units:
+    """The planner's choice of distance unit and currency symbol."""
+
+    miles: bool = False
+    currency: str = "$"
+
+    @property
+    def distance_unit(self) -> str:
+        return "mi" if self.miles else "km"
+
+    @property
+    def per_km(self) -> float:
+        """Shown distance units in one kilometre."""
+        return 1 / KM_PER_MILE if self.miles else 1.0
+
+    def distance(self, km: float) -> str:
+        return f"{amount(km * self.per_km)} {self.distance_unit}"
+
+    def money(self, value: float) -> str:
+        return f"{self.currency}{value / 1e6:,.2f}M" if abs(value) >= 1e6 else f"{self.currency}{amount(value)}"
+
+
+def amount(value: float) -> str:
+    """Whole numbers from 100 up, and at most one decimal below."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.1f}".removesuffix(".0")
+
+
+def percent(share: float) -> str:
+    """Never rounds a share to 0% or 100% unless it is so."""
+    if 1e-9 < share < 0.01 or 0.99 < share < 1 - 1e-9:
+        return f"{min(max(share, 0.001), 0.999):.1%}"
+    return f"{share:.0%}"
+
+
+def duration(minutes: float) -> str:
+    return f"{amount(minutes)} min" if minutes < 180 else f"{amount(minutes / 60)} h"
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{amount(count)} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Files and maps in, a Study out. Knows nothing of Streamlit."""
