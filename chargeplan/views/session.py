@@ -1,0 +1,133 @@
+"""The study, question and settings that a planner has chosen. Knows nothing of Streamlit."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import chargeplan
+from chargeplan.views.solving import Solving
+from engine import runner
+from engine.curve import CurvePoint
+from engine.model import Model, Suggestion
+from engine.models import MODELS, model_named
+from engine.plan import Plan
+from engine.settings import LIMITS, Settings
+from engine.study import Study
+from engine.units import Units
+
+MOST_STUDIES = 8
+
+
+@dataclass
+class Form:
+    """The values of one question's widgets for one study. A limit that is not in use keeps its value."""
+
+    model: Model[Any]
+    suggested: dict[str, Suggestion]
+    values: dict[str, Any]
+    limit: str | None
+
+    @classmethod
+    def suggested_for(cls, study: Study, model: Model[Any]) -> "Form":
+        suggested = runner.suggestions(study, model)
+        values = {name: info.default for name, info in model.settings_class.describe().items()}
+        values |= {name: advice.value for name, advice in suggested.items()}
+        carried = {**study.defaults.get("*", {}), **study.defaults.get(model.name, {})}
+        limit = next((name for name in model.limits if name and carried.get(name) is not None), model.limits[0])
+        return cls(model, suggested, values, limit)
+
+    @property
+    def limit_names(self) -> set[str]:
+        return {name for name in (*LIMITS, *self.model.limits) if name and name in self.values}
+
+    @property
+    def settings(self) -> Settings:
+        """Raises InputError while the values contradict each other."""
+        lifted = dict.fromkeys(self.limit_names - {self.limit})
+        settings: Settings = self.model.settings_class.parse(self.values | lifted)
+        return settings
+
+    def move_to(self, point: CurvePoint) -> None:
+        limits = self.limit_names
+        self.values |= {name: value for name, value in point.changes.items() if value is not None or name not in limits}
+        if limits & point.changes.keys():
+            self.limit = next(
+                (name for name in self.model.limits if name and point.changes.get(name) is not None), None
+            )
+
+    def rule(self, site: str, verdict: str | None) -> None:
+        """Puts a site on the list `require` or `exclude`, or on neither."""
+        for name in ("require", "exclude"):
+            others = tuple(other for other in self.values[name] if other != site)
+            self.values[name] = (*others, site) if name == verdict else others
+
+    def set_sites(self, name: str, sites: list[str]) -> None:
+        self.values[name] = ()
+        for site in sites:
+            self.rule(site, name)
+
+
+@dataclass
+class Workspace:
+    first_source: str
+    units: Units = field(default_factory=Units)
+    studies: dict[str, Study] = field(default_factory=dict)  # opened in this tab, by name
+    selected_site: str | None = None
+    _study: Study | None = None
+    _model: str = ""
+    _forms: dict[tuple[str, str], Form] = field(default_factory=dict)
+
+    @property
+    def has_study(self) -> bool:
+        return self._study is not None
+
+    @property
+    def study(self) -> Study:
+        """Loaded on first use, so that a page which needs no study opens even if this one cannot be read."""
+        return self._study or self.open_study(chargeplan.load_study(self.first_source))
+
+    def open_study(self, study: Study) -> Study:
+        """Makes the study current. It replaces an earlier one of the same name."""
+        self.studies.pop(study.name, None)
+        self.studies = dict([*self.studies.items(), (study.name, study)][-MOST_STUDIES:])
+        kept = {opened.content_hash for opened in self.studies.values()}
+        self._forms = {key: form for key, form in self._forms.items() if key[0] in kept}
+        self._study, self.selected_site = study, None
+        self._model = study.model if study.model in MODELS else next(iter(MODELS))
+        return study
+
+    @property
+    def model(self) -> Model[Any]:
+        _ = self.study
+        return model_named(self._model)
+
+    def ask(self, model_name: str) -> None:
+        self._model = model_name
+
+    @property
+    def form(self) -> Form:
+        key = (self.study.content_hash, self.model.name)
+        if key not in self._forms:
+            self._forms[key] = Form.suggested_for(self.study, self.model)
+        return self._forms[key]
+
+    def reset_settings(self) -> None:
+        self._forms.pop((self.study.content_hash, self.model.name), None)
+
+    @property
+    def settings(self) -> Settings:
+        return self.form.settings
+
+    @cached_property
+    def solving(self) -> Solving:
+        return Solving()
+
+    @property
+    def plan(self) -> Plan | None:
+        """The latest plan for this study and question. Its `settings` may be older than the widgets'."""
+        plan = self.solving.plan
+        return plan if plan and (plan.study_hash, plan.model) == (self.study.content_hash, self.model.name) else None
+
+    def open_point(self, point: CurvePoint) -> None:
+        self.form.move_to(point)
+        self.solving.reopen(self.study, self.model, self.settings, point)

@@ -1,0 +1,57 @@
+"""What every page runs in: the frame, the navigation and the guard against tracebacks."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import streamlit as st
+
+from chargeplan.views.text import plain
+from engine.errors import InputError, ReplayError
+
+PAGES = {"Plan": "app.py", "Data": "pages/data.py"}
+MOST_PROBLEMS = 30
+
+_HERE = Path(__file__).parent
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def page(title: str) -> Iterator[None]:
+    st.set_page_config(page_title=f"{title} · Chargeplan", page_icon=_HERE / "icon.svg", layout="wide")
+    st.html(_HERE / "style.css")
+    with guarded():
+        _navigation(title)
+        yield
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Turns an exception into a message. A fragment needs its own, since it reruns outside `page`."""
+    try:
+        yield
+    except Exception as error:
+        if not isinstance(error, InputError):
+            _log.exception("A page failed")
+        show_error(error)
+
+
+def show_error(error: BaseException | str) -> None:
+    if isinstance(error, InputError):
+        lines = [plain(problem) for problem in error.problems[:MOST_PROBLEMS]]
+        if more := len(error.problems) - len(lines):
+            lines.append(f"And {more:,} more.")
+        st.error(lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines))
+    elif isinstance(error, ReplayError | str):
+        st.error(plain(error))
+    else:
+        st.error(f"Chargeplan could not finish this. Your study and settings are kept.\n\n{plain(error)}")
+
+
+def _navigation(current: str) -> None:
+    with st.container(key="navigation", horizontal=True, vertical_alignment="center"):
+        st.html('<span class="cp-brand">Charge<b>plan</b></span>', width="content")
+        for title, script in PAGES.items():
+            with st.container(key="current-page" if title == current else None, width="content"):
+                st.page_link(script, label=title)

@@ -1,0 +1,137 @@
+"""Keeps a plan and its curve in step with the settings, through background jobs. Knows nothing of Streamlit."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Any, TypeVar
+
+from chargeplan.jobs import Job, shared_pool
+from engine import runner
+from engine.curve import CurvePoint, frontier
+from engine.model import Model
+from engine.plan import Plan
+from engine.settings import Settings
+from engine.study import Study
+
+MOST_PLANS = 24
+MOST_CURVES = 6
+MOST_PLAN_LINKS = 12_000_000  # over all the plans kept, since one plan of a national study holds millions
+
+T = TypeVar("T")
+
+
+class Solving:
+    def __init__(self) -> None:
+        self.plan: Plan | None = None  # the latest, which may be unfinished or for older settings
+        self.error: Any = None
+        self.stopped = False  # the planner ended the search for these settings
+        self.job: Job | None = None
+        self.curve_job: Job | None = None
+        self._wanted: Hashable = None
+        self._plan_key: Hashable = None
+        self._curve_key: Hashable = None
+        self._plans: OrderedDict[Hashable, Plan] = OrderedDict()
+        self._curves: OrderedDict[Hashable, Job] = OrderedDict()
+
+    @property
+    def outdated(self) -> bool:
+        return self._plan_key != self._wanted
+
+    @property
+    def tracing(self) -> bool:
+        return self.curve_job is not None and not self.curve_job.finished
+
+    @property
+    def points(self) -> list[CurvePoint]:
+        return list(self.curve_job.items) if self.curve_job else []
+
+    def curve(self, model: Model[Any]) -> list[CurvePoint]:
+        return frontier(self.points, higher_is_better=model.axes.higher_is_better)
+
+    def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
+        """Starts whatever these settings need that is neither running nor remembered."""
+        if self._aim_at(study, model, settings):
+            self.job = shared_pool().submit(runner.solve, study, model, settings)
+        if self._key_of_curve(study, model, settings) != self._curve_key:
+            self._drop_curve()
+
+    def reopen(self, study: Study, model: Model[Any], settings: Settings, point: CurvePoint) -> None:
+        self._plans.pop((study.content_hash, model.name, settings), None)
+        self._wanted = None
+        self._aim_at(study, model, settings)
+        self.job = shared_pool().submit(runner.reopen, study, model, settings, point)
+
+    def trace(self, study: Study, model: Model[Any], settings: Settings) -> None:
+        key = self._key_of_curve(study, model, settings)
+        if key != self._curve_key:
+            self._drop_curve()
+            job = self._curves.get(key) or shared_pool().submit(runner.trace, study, model, settings, background=True)
+            self._curve_key, self.curve_job = key, job
+
+    def collect(self, patience: float = 0.0) -> None:
+        """Takes in what the solver has found, after waiting up to `patience` seconds for it to finish."""
+        if not (job := self.job):
+            return
+        job.wait(patience)
+        finished = job.finished
+        found = None if job.state == "failed" else job.result or job.preview
+        if found:
+            self.plan, self._plan_key = found, self._wanted
+        if not finished:
+            return
+        self.job, self.error = None, job.error if job.state == "failed" else None
+        if self.error:
+            self._plan_key = None
+        elif found and not self.stopped:
+            _remember(self._plans, self._wanted, found, MOST_PLANS)
+            while sum(len(plan.itineraries.routes.items) for plan in self._plans.values()) > MOST_PLAN_LINKS:
+                self._plans.popitem(last=False)
+
+    def stop(self) -> None:
+        if self.job:
+            self.stopped = True
+            self.job.stop()
+        if self.curve_job:
+            self.curve_job.cancel()
+
+    def retry(self) -> None:
+        self._wanted = None
+        self._drop_curve()
+
+    def want_nothing(self) -> None:
+        """For settings that cannot be solved. The last plan stays, out of date."""
+        if self.job:
+            self.job.cancel()
+        self.job, self.error, self.stopped, self._wanted = None, None, False, None
+
+    def _aim_at(self, study: Study, model: Model[Any], settings: Settings) -> bool:
+        """Whether a solve is needed."""
+        key = (study.content_hash, model.name, settings)
+        if key == self._wanted:
+            return False
+        if self.stopped:
+            self._drop_curve()
+        self.want_nothing()
+        self._wanted = key
+        if key not in self._plans:
+            return True
+        self._plans.move_to_end(key)
+        self.plan, self._plan_key = self._plans[key], key
+        return False
+
+    def _drop_curve(self) -> None:
+        if self.curve_job and self.curve_job.state == "done":
+            _remember(self._curves, self._curve_key, self.curve_job, MOST_CURVES)
+        elif self.curve_job:
+            self.curve_job.cancel()
+        self._curve_key = self.curve_job = None
+
+    @staticmethod
+    def _key_of_curve(study: Study, model: Model[Any], settings: Settings) -> Hashable:
+        return study.content_hash, model.name, settings.model_dump_json(exclude=set(model.curve_varies))
+
+
+def _remember(recent: OrderedDict[Hashable, T], key: Hashable, value: T, most: int) -> None:
+    recent[key] = value
+    recent.move_to_end(key)
+    while len(recent) > most:
+        recent.popitem(last=False)

@@ -1,0 +1,14 @@
+"""Keeps a planner's own text from being read as markup."""
+
+import re
+
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit finds emoji, icons, links and arrows after it has undone the escapes, so these are split instead.
+_FOUND_LATER = re.compile(r":(?=[\w+/-]+:|//|material)|www(?=\.)|@(?=\w)|<(?=[-=])|-(?=[->])|[>~](?==)", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+def plain(text: object) -> str:
+    """Markdown that shows the text as it is, on one line."""
+    line = " ".join(str(text).split())
+    return _PUNCTUATION.sub(r"\\\1", _FOUND_LATER.sub(rf"\g<0>{_WORD_JOINER}", line))

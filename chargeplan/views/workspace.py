@@ -1,0 +1,16 @@
+"""One browser tab's work. It is kept apart from widget keys, which Streamlit drops on a change of page."""
+
+import os
+from typing import cast
+
+import streamlit as st
+
+from chargeplan.views.session import Workspace
+
+FIRST_STUDY = "hubei"
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace(os.environ.get("CHARGEPLAN_STUDY") or FIRST_STUDY)
+    return cast(Workspace, st.session_state["workspace"])

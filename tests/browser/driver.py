@@ -1,0 +1,105 @@
+"""Starts the dashboard and Chromium, and works the page as a planner does. The benchmarks use it too."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+OUTSIDE = re.compile(r"^(?!https?://127\.0\.0\.1[:/]|data:|blob:)")
+# On a deep link Streamlit first looks for its server below the page's own path, and then finds it above.
+DEEP_LINK_PROBE = re.compile(r"/\w+/_stcore/(health|host-config)$")
+
+
+def chromium_path():
+    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
+    return os.environ.get("CHARGEPLAN_CHROMIUM") or next(filter(None, found), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def dashboard(log, study=""):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
+    environment = os.environ | {"CHARGEPLAN_TILES": "", "CHARGEPLAN_STUDY": str(study)}
+    with log.open("w") as output:
+        process = psutil.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT)
+    try:
+        deadline = time.monotonic() + 90
+        while not _listening(port):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise RuntimeError(f"The dashboard did not start:\n{log.read_text()}")
+            time.sleep(0.1)
+        yield SimpleNamespace(url=f"http://127.0.0.1:{port}", process=process)
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            for member in [process, *process.children(recursive=True)]:
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
+        process.wait()
+
+
+def _listening(port):
+    with socket.socket() as client:
+        return client.connect_ex(("127.0.0.1", port)) == 0
+
+
+def new_tab(browser, errors):
+    """A tab at 1440 x 900 that can reach only loopback. Console errors are added to `errors`."""
+
+    def on_console(message):
+        if message.type == "error" and not DEEP_LINK_PROBE.search(message.location["url"]):
+            errors.append(f"{message.text} ({message.location['url'][:200]})")
+
+    context = browser.new_context(viewport={"width": 1440, "height": 900})
+    context.route(OUTSIDE, lambda route: route.abort())
+    context.set_default_timeout(60_000)
+    tab = context.new_page()
+    tab.on("console", on_console)
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    return tab
+
+
+def settled(page):
+    """Waits for a finished plan that matches the sliders, and for its whole curve."""
+    expect(page.locator(".cp-current")).to_be_visible(timeout=120_000)
+    expect(page.locator(".cp-curve-done")).to_be_visible(timeout=120_000)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+
+
+def slider(page, label):
+    return page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider")
+
+
+def plan_map(page):
+    return page.locator(".st-key-plan-map").frame_locator("iframe")
+
+
+def finding(page):
+    return page.locator(".cp-finding")
