@@ -1,0 +1,55 @@
+"""The layers that show a study or a plan."""
+
+from collections.abc import Sequence
+
+from chargeplan.views import palette
+from chargeplan.views.maps.layers import Layer, Points
+from chargeplan.views.maps.roads import flow_layers, network_layer, route_layer
+from chargeplan.views.maps.sites import candidate_layers, place_of, positions, ruled_out_layers, station_layers
+from engine.plan import Plan, Site
+from engine.study import Study
+from engine.units import Units
+
+
+def study_layers(study: Study, units: Units) -> list[Layer]:
+    """Roads, candidate sites and existing stations."""
+    built = [Site(study.nodes.ids[old.node], old.technology, old.chargers, existing=True) for old in study.existing]
+    return [
+        network_layer(study, units),
+        *candidate_layers(study, {site.id for site in built}),
+        *station_layers(study, None, built, units),
+    ]
+
+
+def plan_layers(
+    study: Study,
+    plan: Plan,
+    units: Units,
+    *,
+    itinerary: int | None = None,
+    stranded_route: Sequence[int] | None = None,
+) -> list[Layer]:
+    """`itinerary` is a row of `plan.itineraries`. `stranded_route` is the links of a trip that is not served."""
+    on_link = any(site.on_link for site in plan.new_sites)
+    taken = {site.id for site in plan.sites if site.on_link == on_link} | set(plan.settings.exclude)
+    layers = [
+        *flow_layers(study, plan, units),
+        *candidate_layers(study, taken, on_link=on_link),
+        *ruled_out_layers(study, plan.settings.exclude, on_link=on_link),
+        *station_layers(study, plan, plan.sites, units),
+    ]
+    if itinerary is not None:
+        layers.append(_trip_layer(study, plan, itinerary))
+    elif stranded_route is not None and len(stranded_route):
+        ends = int(study.links.tail[stranded_route[0]]), int(study.links.head[stranded_route[-1]])
+        layers.append(route_layer(study, stranded_route, ends, None))
+    return layers
+
+
+def _trip_layer(study: Study, plan: Plan, row: int) -> Layer:
+    trip = plan.itineraries[row]
+    sites = [plan.sites[site] for site in dict.fromkeys(stop.site for stop in trip.stops)]
+    places = [place_of(study, site.id, on_link=site.on_link) for site in sites]
+    stops = Points(positions(places), palette.Symbol(palette.YELLOW), 30, role="stop")
+    ends = int(study.demand.origin[trip.pair]), int(study.demand.destination[trip.pair])
+    return route_layer(study, [int(link) for link in trip.links], ends, stops)

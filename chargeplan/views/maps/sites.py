@@ -1,0 +1,146 @@
+"""Layers of places: new sites, existing stations, ruled-out sites and candidates."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from chargeplan.views import palette
+from chargeplan.views.maps.layers import Key, Layer, Points
+from chargeplan.views.maps.roads import midpoint
+from chargeplan.views.palette import Symbol
+from engine.arrays import Floats
+from engine.plan import Plan, Site
+from engine.study import Study
+from engine.units import Units, amount, counted
+
+
+class Place(NamedTuple):
+    id: str
+    x: float
+    y: float
+    name: str
+
+
+def place_of(study: Study, site_id: str, *, on_link: bool = False) -> Place:
+    nodes, links = study.nodes, study.links
+    if not on_link:
+        node = nodes.index[site_id]
+        return Place(site_id, nodes.x[node], nodes.y[node], nodes.label(node))
+    link = links.ids.index(site_id)
+    x, y = midpoint(study.shape(link))
+    return Place(site_id, x, y, f"{nodes.label(links.tail[link])} – {nodes.label(links.head[link])}")
+
+
+def positions(places: Iterable[Place]) -> Floats:
+    return np.array([(place.x, place.y) for place in places], np.float64).reshape(-1, 2)
+
+
+def _describe(site: Site, place: Place, units: Units, *, required: bool) -> str:
+    state = "Existing station" if site.existing else "New station, required" if required else "New station"
+    equipment = [site.type, site.chargers and counted(site.chargers, "charger")]
+    load = [site.stops and counted(site.stops, "charging stop"), site.kwh and f"{amount(site.kwh)} kWh"]
+    lines = [[place.name], [state, site.cost and units.money(site.cost)], equipment, load]
+    return "\n".join(" · ".join(str(part) for part in line if part) for line in lines if any(line))
+
+
+def station_layers(study: Study, plan: Plan | None, sites: Sequence[Site], units: Units) -> list[Layer]:
+    """Existing stations, then the new sites by type. Area grows with the number of chargers."""
+    styles = palette.site_styles(study, plan)
+    required = set(plan.settings.require if plan else ())
+    sites = sorted(sites, key=lambda site: (site.existing, -(site.chargers or 0), -site.stops))
+    places = [place_of(study, site.id, on_link=site.on_link) for site in sites]
+    existing = np.array([site.existing for site in sites], np.bool_)
+    chargers = np.array([site.chargers or 0 for site in sites], np.float64)
+    size = np.zeros(len(sites))
+    for group, usual in ((existing, 10.0), (~existing, 16.0)):
+        usual *= float(np.interp(group.sum(), [25, 200], [1, 0.65]))
+        counts = chargers[group]
+        varied = len(set(counts[counts > 0])) > 1
+        size[group] = usual * (0.65 + 0.9 * np.sqrt(counts / counts.max())) if varied else usual
+
+    sharing, seen = Counter(places), Counter[Place]()
+    shift, labels = np.zeros(len(sites)), []
+    groups: defaultdict[tuple[bool, str | None], list[int]] = defaultdict(list)
+    for row, (site, place) in enumerate(zip(sites, places, strict=True)):
+        shift[row] = 13 * (seen[place] - (sharing[place] - 1) / 2)
+        named = not site.existing or bool(study.nodes.names[study.nodes.index.get(site.id, 0)])
+        labels.append(place.name if named and not seen[place] else "")
+        seen[place] += 1
+        groups[site.existing, None if site.existing else site.type].append(row)
+
+    def points(rows: list[int], symbol: Symbol, *, old: bool) -> Points:
+        ringed = [not old and sites[row].id in required for row in rows]
+        return Points(
+            positions(places[row] for row in rows),
+            symbol,
+            size[rows],
+            role="existing" if old else "site",
+            ids=[sites[row].id for row in rows],
+            texts=[_describe(sites[r], places[r], units, required=ring) for r, ring in zip(rows, ringed, strict=True)],
+            labels=[labels[row] for row in rows],
+            quiet=old and plan is not None,
+            ringed=ringed,
+            shift=shift[rows],
+        )
+
+    layers = []
+    if rows := groups.get((True, None)):
+        key = Key("Existing station", palette.EXISTING, 9)
+        layers.append(Layer("Existing stations", points=[points(rows, palette.EXISTING, old=True)], legend=[key]))
+    if types := [name for name in styles if (False, name) in groups]:
+        drawn = [points(groups[False, name], styles[name], old=False) for name in types]
+        keys = [Key(name or "New station", styles[name], 12) for name in types]
+        counted_rows = np.flatnonzero(~existing & (chargers > 0))
+        if len(set(chargers[counted_rows])) > 1:
+            for row in (counted_rows[-1], counted_rows[0]):
+                keys.append(Key(counted(chargers[row], "charger"), Symbol(palette.MUTED, hollow=True), size[row]))
+        if any(any(group.ringed) for group in drawn):
+            keys.append(Key("Required", styles[types[0]], 9, ringed=True))
+        layers.append(Layer("New stations", points=drawn, legend=keys))
+    return layers
+
+
+def ruled_out_layers(study: Study, ids: Iterable[str], *, on_link: bool) -> list[Layer]:
+    known = set(study.links.ids if on_link else study.nodes.ids)
+    places = [place_of(study, site_id, on_link=on_link) for site_id in ids if site_id in known]
+    if not places:
+        return []
+    points = Points(
+        positions(places),
+        palette.RULED_OUT,
+        12,
+        role="excluded",
+        ids=[place.id for place in places],
+        texts=[f"{place.name}\nRuled out" for place in places],
+        labels=[place.name for place in places],
+        quiet=True,
+    )
+    return [Layer("Ruled-out sites", points=[points], legend=[Key("Ruled out", palette.RULED_OUT, 10)])]
+
+
+def candidate_layers(study: Study, taken: Collection[str], *, on_link: bool = False) -> list[Layer]:
+    """The sites that are still free. The largest towns among them are named, for bearings."""
+    nodes = study.nodes
+    if on_link:
+        places = [place_of(study, link, on_link=True) for link in dict.fromkeys(study.links.ids) if link not in taken]
+        labels = []
+    else:
+        by_size = np.argsort(-nodes.population, kind="stable").tolist()
+        free = [node for node in by_size if nodes.candidate[node] and nodes.ids[node] not in taken]
+        places = [place_of(study, nodes.ids[node]) for node in free]
+        labels = [nodes.names[node] or ("" if study.geographic else nodes.ids[node]) for node in free]
+    if not places:
+        return []
+    points = Points(
+        positions(places),
+        palette.CANDIDATE,
+        float(np.interp(len(places), [40, 400], [7, 3.5])),
+        role="candidate",
+        ids=[place.id for place in places],
+        texts=[f"{place.name}\nCandidate site" for place in places],
+        labels=labels,
+        quiet=True,
+    )
+    return [Layer("Candidate sites", points=[points], legend=[Key("Candidate", palette.CANDIDATE, 7)])]
