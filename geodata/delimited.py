@@ -1,0 +1,104 @@
+"""CSV and its relatives, as people and spreadsheets save them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Set
+from itertools import chain, islice
+
+import numpy as np
+
+from engine.errors import InputError, Problem
+from engine.units import counted
+from geodata import limits
+from geodata.findings import Findings
+from geodata.table import Table, key
+from geodata.text import decode
+
+_SEPARATORS = ",;\t| "
+_HEAD_ROWS = 50
+_HEAD_CHARACTERS = 200_000
+_END = "\0"  # decoded text holds none, so only an unclosed quote can hide it
+
+csv.field_size_limit(limits.UPLOAD_BYTES)
+
+
+def read_table(content: bytes, file: str, findings: Findings, expected: Set[str] = frozenset()) -> Table:
+    """`expected` holds the keys of likely column names, which tell the header from the titles above it."""
+    text = decode(content, file, findings)
+    if not text.strip():
+        raise InputError(Problem("The file is empty.", "Add a header row and the data.", file))
+    limits.check_count(text.count("\n") - 1, limits.TABLE_ROWS, "rows", file)
+    separator, titles = _find_header(text[:_HEAD_CHARACTERS], expected)
+    limits.check_count(text.count(separator), limits.TABLE_CELLS, "cells", file)
+    records = _records(f"{text}\n{_END}", separator)
+    above = [record for record in islice(records, titles) if any(record) and not record[0].lower().startswith("sep=")]
+    header = [title.strip() for title in next(records)]
+    while header and not header[-1]:
+        header.pop()
+    table = _body(records, header, file, findings, titles + 1, separator)
+    if above:
+        table.note(f"skipped {counted(len(above), 'title row')} above the header.")
+    return table
+
+
+def _records(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+
+
+def _find_header(head: str, expected: Set[str]) -> tuple[str, int]:
+    """The separator, and the number of rows above the header."""
+    declared = re.match(r'"?sep=([^\w"\n])', head, re.IGNORECASE)
+    best, choice = (-1, -1), (",", 0)
+    for separator in declared[1] if declared else _SEPARATORS:
+        records = list(islice(_records(head, separator), _HEAD_ROWS))
+        widths = Counter(len(record) for record in records if len(record) > 1)
+        width, agreeing = widths.most_common(1)[0] if widths else (1, 0)
+        for place, record in enumerate(records):
+            filled = [cell for cell in record if cell.strip()]
+            if not filled or (declared and place == 0):
+                continue
+            known = len({key(cell) for cell in filled} & expected)
+            if separator == " " and (known < 2 or len(record) != width or re.search(r"[,;\t|]", "".join(record))):
+                continue  # words in a title or in a column's name
+            full = len(record) >= width and len(filled) > width / 2
+            if (score := (known, agreeing * full)) > best:
+                best, choice = score, (separator, place)
+    return choice
+
+
+def _body(
+    records: Iterator[list[str]], header: list[str], file: str, findings: Findings, header_row: int, separator: str
+) -> Table:
+    width = len(header)
+    flat: list[str] = []
+    overfull: list[int] = []
+    record, place = header, -1
+    for place, record in enumerate(records):
+        if len(record) == width:
+            flat += record
+            continue
+        limits.check_count(len(flat), limits.TABLE_CELLS, "cells", file)
+        if "".join(record[width:]).strip():
+            overfull.append(place)
+        flat += islice(chain(record, [""] * width), width)
+    if record != [_END] or not width:
+        cause = "A quotation mark opens here and is never closed."
+        raise InputError(Problem(cause, "Close it or remove it.", file, header_row + place + 1))
+    cells = np.fromiter(map(str.strip, flat), object, len(flat)).reshape(-1, width)[:-1]
+    too_long = np.isin(np.arange(len(cells)), overfull)
+    filled = cells != ""
+    keep = filled.any(axis=1) & ~(cells == np.array(header, object)).all(axis=1)  # joined files repeat their header
+    lone = np.flatnonzero(filled[:, 0] & ~filled[:, 1:].any(axis=1))
+    comments = [row for row in lone if width > 1 and cells[row, 0].startswith("#")]
+    keep[comments] = False
+    keep |= too_long
+    table = Table(
+        file, tuple(header), cells[keep], np.flatnonzero(keep) + header_row + 1, findings, header_row, separator
+    )
+    if comments:
+        table.note(f"skipped {counted(len(comments), 'comment row')}.")
+    fix = f'Put quotation marks round any value that holds a "{separator}", or name the extra column.'
+    table.reject_rows(too_long[keep], lambda _: f"The row has more cells than the header's {width}.", fix)
+    return table

@@ -1,0 +1,45 @@
+"""The built-in studies. Each is a folder of plain tables beside a TOML file that describes it."""
+
+import tomllib
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from engine.study import Study
+from geodata.load import read_study
+
+_FOLDER = Path(__file__).parent
+_NAMES = ("hubei", "sichuan", "nguyen-dupuis-sizing", "nguyen-dupuis-mixed", "sioux-falls-sizing")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    title: str
+
+    def load(self) -> Study:
+        return _load(self.name)
+
+
+@cache
+def _about(name: str) -> dict[str, Any]:
+    return tomllib.loads((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _load(name: str) -> Study:
+    about = _about(name)
+    return replace(
+        read_study(_FOLDER / name),
+        name=about["title"],
+        description=about["description"],
+        caveats=tuple(about["caveats"]),
+        credits=tuple(about["credits"]),
+        daily=about.get("daily", False),
+        model=about["model"],
+        defaults=about["defaults"],
+    )
+
+
+EXAMPLES: dict[str, Example] = {name: Example(name, _about(name)["title"]) for name in _NAMES}

@@ -1,0 +1,1 @@
+"""A study as plain tables: nodes, links, demand and technologies."""

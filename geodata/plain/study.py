@@ -1,0 +1,89 @@
+"""Reads the tables of a bundle and joins them into a study."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.errors import Problem
+from engine.study import Links, Nodes, Study
+from engine.units import counted
+from geodata.bundle import Bundle
+from geodata.delimited import read_table
+from geodata.findings import Findings, listed
+from geodata.geometry import lay_out, place_among_neighbours
+from geodata.plain import demand, links, nodes, technologies
+from geodata.plain.files import find_tables
+from geodata.table import Table, keys
+
+_COLUMNS = {
+    "nodes": nodes.COLUMNS,
+    "links": links.COLUMNS,
+    "demand": demand.COLUMNS,
+    "technologies": technologies.COLUMNS,
+}
+
+
+def read_plain(bundle: Bundle, crs: str | None) -> Study:
+    """Each table is checked as far as the faults of the others allow, so that one error tells of them all."""
+    findings = Findings()
+    files = find_tables(bundle, findings)
+    tables: dict[str, Table] = {}
+    for role, file in files.items():
+        with findings.collecting():
+            table = read_table(file.read(), file.name, findings, keys(_COLUMNS[role]))
+            if len(table) or role == "technologies":
+                tables[role] = table
+            else:
+                findings.problems.append(Problem("There are no rows below the header.", "Add the data.", file.name))
+    places = roads = pairs = None
+    with findings.collecting():
+        if "nodes" in tables:
+            places = nodes.read_nodes(tables["nodes"], crs)
+        elif "nodes" not in files and "links" in tables:
+            places = links.nodes_named(tables["links"])
+    with findings.collecting():
+        roads = links.read_links(tables["links"], places) if "links" in tables else None
+    with findings.collecting():
+        if "demand" in tables:
+            pairs = demand.read_demand(tables["demand"], places.nodes if places else None, roads)
+    types = technologies.read_technologies(tables["technologies"]) if "technologies" in tables else ()
+    findings.raise_problems()
+    assert places is not None
+    assert roads is not None
+    assert pairs is not None
+    placed = _placed(places.nodes, roads, findings)
+    _note_islands(placed, roads, findings)
+    summary = (
+        f"Read {counted(len(placed), 'node')}, {counted(len(roads), 'directed link')} "
+        f"and {counted(float(pairs.trips.sum()), 'trip')} in {counted(len(pairs), 'origin-destination pair')}."
+    )
+    return Study(
+        name=bundle.name,
+        nodes=placed,
+        links=roads,
+        demand=pairs,
+        geographic=places.geographic,
+        existing=places.existing,
+        technologies=types,
+        notes=(summary, *findings.notes),
+    )
+
+
+def _placed(places: Nodes, roads: Links, findings: Findings) -> Nodes:
+    missing = np.flatnonzero(~np.isfinite(places.x + places.y))
+    if not len(missing):
+        return places
+    if len(missing) == len(places):
+        x, y = lay_out(len(places), roads.tail, roads.head, roads.length_km)
+        findings.notes.append("The nodes have no coordinates, so they were laid out automatically as a drawing.")
+    else:
+        x, y = place_among_neighbours(places.x, places.y, roads.tail, roads.head)
+        names = listed([places.ids[node] for node in missing])
+        findings.notes.append(f"Nodes with no coordinates are drawn beside their neighbours: {names}.")
+    return replace(places, x=x, y=y)
+
+
+def _note_islands(places: Nodes, roads: Links, findings: Findings) -> None:
+    alone = np.setdiff1d(np.arange(len(places)), np.concatenate([roads.tail, roads.head]))
+    if len(alone):
+        findings.notes.append(f"No road reaches these nodes: {listed([places.ids[node] for node in alone])}.")
