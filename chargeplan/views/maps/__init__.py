@@ -11,7 +11,7 @@ from engine.units import Units
 if TYPE_CHECKING:
     import folium
 
-__all__ = ["Key", "Layer", "Lines", "Points", "build_map", "forget_click", "plan_layers", "show_map", "study_layers"]
+__all__ = ["Key", "Layer", "Lines", "Points", "build_map", "plan_layers", "show_map", "study_layers"]
 
 
 def build_map(study: Study, layers: Sequence[Layer], units: Units) -> "folium.Map":
@@ -24,14 +24,7 @@ def build_map(study: Study, layers: Sequence[Layer], units: Units) -> "folium.Ma
 
 
 def show_map(study: Study, layers: Sequence[Layer], *, key: str, height: int, units: Units) -> str | None:
-    """Draws the map in the page. Returns the id last clicked, until `forget_click` or a click on empty ground."""
+    """Draws the map in the page. Returns a site's id once for each click on it, and otherwise None."""
     from chargeplan.views.maps import widget
 
     return widget.show(study, layers, key=key, height=height, units=units)
-
-
-def forget_click(key: str) -> None:
-    """Makes `show_map` return None until the next click, which may be on the same site."""
-    from chargeplan.views.maps import widget
-
-    widget.forget_click(key)

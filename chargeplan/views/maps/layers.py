@@ -27,7 +27,7 @@ class Points:
     xy: Floats  # (x, y) rows
     symbol: Symbol
     size: float | Floats = 8.0  # diameter
-    role: str = "point"  # the marker's CSS class is cp-ROLE
+    role: str = "point"  # the marker's CSS class is cp-ROLE, and also cp-site if it has an id
     ids: Sequence[str] = ()  # points with ids can be clicked
     texts: Sequence[str] = ()
     labels: Sequence[str] = ()  # written beside the point where there is room, the earlier ones first

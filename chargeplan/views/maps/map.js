@@ -82,7 +82,7 @@
       }
       const box = Math.max(size, SMALLEST_TARGET);
       const icon = L.divIcon({
-        className: `cp-marker cp-${points.role}${ringed ? " cp-required" : ""}`,
+        className: `cp-marker cp-${points.role}${site === undefined ? "" : " cp-site"}${ringed ? " cp-required" : ""}`,
         iconSize: [box, box],
         iconAnchor: [box / 2 - shift, box / 2],
         html: element("div"),
@@ -205,10 +205,6 @@
     }).observe(frame);
     map.on("moveend", () => relabel(map));
     map.on("movestart", () => (view.tip.hidden = true));
-    map.on("click", () => {
-      if (view.picked) report(null);
-      view.picked = false;
-    });
   };
 
   function show(map, parent, scene) {
@@ -224,7 +220,6 @@
       group.on("click keypress", ({ type, propagatedFrom, originalEvent }) => {
         const { site } = propagatedFrom.options;
         if (site === undefined || (type === "keypress" && originalEvent.key !== "Enter")) return;
-        view.picked = true;
         report(site);
       });
       const buttons = layer.legend.map((key) => {

@@ -76,7 +76,7 @@ def station_layers(study: Study, plan: Plan | None, sites: Sequence[Site], units
             positions(places[row] for row in rows),
             symbol,
             size[rows],
-            role="existing" if old else "site",
+            role="existing" if old else "new",
             ids=[sites[row].id for row in rows],
             texts=[_describe(sites[r], places[r], units, required=ring) for r, ring in zip(rows, ringed, strict=True)],
             labels=[labels[row] for row in rows],

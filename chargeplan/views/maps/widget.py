@@ -22,9 +22,7 @@ def show(study: Study, layers: Sequence[Layer], *, key: str, height: int, units:
         feature_group_to_add=leaflet.overlay(study, layers, units),
     )
     stamp, site = (click or {}).get("stamp"), (click or {}).get("site")
-    st.session_state[f"{key}:click"] = stamp
-    return site if isinstance(site, str) and stamp != st.session_state.get(f"{key}:forgotten") else None
-
-
-def forget_click(key: str) -> None:
-    st.session_state[f"{key}:forgotten"] = st.session_state.get(f"{key}:click")
+    if not isinstance(site, str) or stamp == st.session_state.get(f"{key}:last click"):
+        return None
+    st.session_state[f"{key}:last click"] = stamp
+    return site
