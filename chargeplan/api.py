@@ -1,0 +1,85 @@
+"""The functions that `chargeplan` exports. The solvers are imported only by those that solve."""
+
+import difflib
+import os
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chargeplan.documents import study_document
+from chargeplan.site_choices import GivenSites, read_sites
+from engine.errors import InputError, Problem
+from engine.plan import Plan
+from engine.progress import Progress
+from engine.study import Study
+
+Source = str | os.PathLike[str]
+
+_solving = threading.RLock()  # two Pyomo solves that overlap in one process hang
+
+
+def load_study(source: Source, *, crs: str | None = None) -> Study:
+    """Reads a folder or file, or else the example of that name. `crs` says what `x` and `y` are, as in "EPSG:2157"."""
+    if path := existing_path(source):
+        from geodata.load import read_study
+
+        return read_study(path, crs=crs)
+
+    from geodata.examples import EXAMPLES
+
+    name = os.fspath(source)
+    if name not in EXAMPLES:
+        close = difflib.get_close_matches(name.lower(), EXAMPLES, n=1)
+        fix = f"Did you mean {close[0]}?" if close else f"Check the path, or choose from: {', '.join(EXAMPLES)}."
+        raise InputError(Problem(f'There is no file, folder or example called "{name}".', fix))
+    if crs:
+        raise InputError(Problem(f"The example {name} has its own coordinates.", "Leave out the CRS."))
+    return EXAMPLES[name].load()
+
+
+def existing_path(source: Source) -> Path | None:
+    path = os.path.expanduser(source)  # noqa: PTH111 (pathlib's raises on an unknown user, and reads "" as ".")
+    return Path(path) if os.path.exists(path) else None  # noqa: PTH110
+
+
+def solve(
+    study: Study | Source, model: str = "coverage", *, progress: Callable[[str], None] | None = None, **settings: Any
+) -> Plan:
+    """The best plan found within `time_limit_s`. `progress` is told what is going on, in words.
+
+    Bad files or settings raise `InputError`. When no plan is possible, the plan's `status` is "infeasible".
+    """
+    from engine import runner
+    from engine.models import model_named
+
+    chosen, loaded = model_named(model), _loaded(study)
+    with _solving:
+        return runner.solve(loaded, chosen, runner.resolve(loaded, chosen, settings), Progress(progress))
+
+
+def evaluate(
+    study: Study | Source,
+    model: str,
+    sites: GivenSites,
+    *,
+    progress: Callable[[str], None] | None = None,
+    **settings: Any,
+) -> Plan:
+    """Scores the given new sites with the existing ones. Each is an id, "ID:TYPE:COUNT" or (id, type, count)."""
+    from engine import runner
+    from engine.models import model_named
+
+    chosen, loaded = model_named(model), _loaded(study)
+    resolved, choices = runner.resolve(loaded, chosen, settings), read_sites(loaded, sites)
+    with _solving:
+        return runner.evaluate(loaded, chosen, resolved, choices, Progress(progress))
+
+
+def inspect(path: Study | Source, *, crs: str | None = None) -> dict[str, Any]:
+    """What a study holds, and what was assumed in reading it, as `chargeplan inspect --json` gives it."""
+    return study_document(_loaded(path, crs))
+
+
+def _loaded(study: Study | Source, crs: str | None = None) -> Study:
+    return study if isinstance(study, Study) else load_study(study, crs=crs)

@@ -1,0 +1,43 @@
+"""chargeplan inspect"""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from chargeplan.cli.options import STUDY_HELP, AsJson, Crs
+from chargeplan.cli.terminal import say, say_json, say_list, say_table, stdout_kept_clean
+from engine.units import amount
+
+LABELS = {
+    "nodes": "Nodes",
+    "links": "Links, each direction counted",
+    "length_km": "Their length, km",
+    "od_pairs": "Origin-destination pairs",
+    "trips": "Trips",
+}
+
+
+class Kind(StrEnum):
+    STUDY = "study"
+
+
+def inspect(
+    path: Annotated[str, typer.Argument(metavar="PATH", help=STUDY_HELP)],
+    kind: Annotated[Kind, typer.Option("--as", help="What to read it as.")] = Kind.STUDY,
+    crs: Crs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check files, and show what was read and assumed."""
+    from chargeplan import api
+    from chargeplan.cli.watching import progress_bar
+
+    with stdout_kept_clean(), progress_bar(f"Reading the {kind}"):
+        found = api.inspect(path, crs=crs)
+    if as_json:
+        say_json(found)
+        return
+    say(found["name"])
+    say_table((label, amount(found[key])) for key, label in LABELS.items())
+    say_list("Notes", found["notes"])
+    say_list("About the data", found["caveats"])

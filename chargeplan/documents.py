@@ -1,0 +1,55 @@
+"""The JSON that scripts rely on. Keys may be added, and never renamed or removed."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from engine.plan import Plan
+from engine.study import Study
+
+
+def plan_document(study: Study, plan: Plan) -> dict[str, Any]:
+    return {
+        "status": plan.status,
+        "quality": plan.quality,
+        "objective": _number(plan.objective),
+        "bound": _number(plan.bound),
+        "gap": _number(plan.gap),
+        "seconds": _number(plan.seconds),
+        "sites": [{"id": site.id, "type": site.type, "chargers": _number(site.chargers)} for site in plan.new_sites],
+        "metrics": {name: _number(value) for name, value in plan.metrics.items()},
+        "settings": plan.settings.model_dump(mode="json"),
+        "notes": [*plan.notes, *study.notes],
+        "caveats": list(study.caveats),
+        "links": _links(study, plan),
+    }
+
+
+def study_document(study: Study) -> dict[str, Any]:
+    return {
+        "name": study.name,
+        "nodes": len(study.nodes),
+        "links": len(study.links),
+        "od_pairs": len(study.demand),
+        "trips": _number(math.fsum(study.demand.trips)),
+        "length_km": _number(math.fsum(study.links.length_km)),
+        "notes": list(study.notes),
+        "caveats": list(study.caveats),
+    }
+
+
+def _links(study: Study, plan: Plan) -> list[dict[str, Any]]:
+    links, node_ids = study.links, study.nodes.ids
+    total, electric = (flow if len(flow) else np.zeros(len(links)) for flow in (plan.flows.total, plan.flows.electric))
+    return [
+        {"id": link, "from": node_ids[tail], "to": node_ids[head], "flow": _number(flow), "ev_flow": _number(ev_flow)}
+        for link, tail, head, flow, ev_flow in zip(links.ids, links.tail, links.head, total, electric, strict=True)
+    ]
+
+
+def _number(value: float | None) -> float | None:
+    """JSON has no NaN or infinity, and a count reads better as 12 than as 12.0."""
+    if value is None or not math.isfinite(value):
+        return None
+    return int(value) if float(value).is_integer() else float(value)

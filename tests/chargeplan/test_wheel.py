@@ -1,0 +1,79 @@
+"""The product as pip installs it, away from the checkout."""
+
+import os
+import socket
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import psutil
+import pytest
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.sync.client import connect
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    subprocess.run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, ROOT], check=True)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "site")
+    return folder / "site"
+
+
+def files(folder):
+    return {
+        path.relative_to(folder) for path in folder.rglob("*") if path.is_file() and "__pycache__" not in path.parts
+    }
+
+
+def test_the_wheel_holds_the_app_and_all_package_data(installed):
+    for package in ("engine", "geodata", "chargeplan"):
+        assert {path for path in files(ROOT / package) if path.name[0] != "."} <= files(installed / package)
+    pages = {"pages" / page for page in files(ROOT / "pages")}
+    assert files(installed / "chargeplan" / "_app") == {Path("app.py"), Path(".streamlit/config.toml"), *pages}
+
+
+def first_run(port):
+    """What a browser is sent when it opens the dashboard, up to the end of the script's first run."""
+    with connect(f"ws://127.0.0.1:{port}/_stcore/stream", subprotocols=["streamlit"], proxy=None, max_size=None) as tab:
+        request = BackMsg()
+        request.rerun_script.query_string = ""
+        tab.send(request.SerializeToString())
+        messages = []
+        while not messages or not messages[-1].HasField("script_finished"):
+            messages.append(ForwardMsg.FromString(tab.recv(timeout=200)))
+        return messages
+
+
+def test_the_launcher_serves_the_themed_app_from_any_folder(installed, corridor):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [sys.executable, "-m", "chargeplan", corridor.name, "--port", str(port), "--no-browser"]
+    environment = {**os.environ, "PYTHONPATH": str(installed)}
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=corridor.parent, env=environment, **pipes) as server:
+        try:
+            assert any(f"http://127.0.0.1:{port}" in line for line in server.stdout)
+            messages = first_run(port)
+            process = psutil.Process(server.pid)
+            listening = {link.laddr.ip for link in process.net_connections() if link.status == psutil.CONN_LISTEN}
+            workers = process.children()
+        finally:
+            server.kill()
+    session = next(message.new_session for message in messages if message.HasField("new_session"))
+    theme = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())["theme"]
+    assert Path(session.main_script_path) == installed / "chargeplan" / "_app" / "app.py"
+    assert session.custom_theme.primary_color == theme["primaryColor"]
+    assert not session.config.gather_usage_stats
+    assert listening == {"127.0.0.1"}
+    shown = [message.delta.new_element for message in messages if message.delta.HasField("new_element")]
+    assert not [element for element in shown if element.HasField("exception")]
+    assert any("corridor" in str(element).lower() for element in shown)
+    assert workers
+    assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in psutil.wait_procs(workers, timeout=5)[1])
