@@ -8,6 +8,7 @@ import chargeplan
 from chargeplan.views.solving import Solving
 from engine import runner
 from engine.curve import CurvePoint
+from engine.errors import InputError
 from engine.model import Model, Suggestion
 from engine.models import MODELS, model_named
 from engine.plan import Plan
@@ -46,6 +47,13 @@ class Form:
         lifted = dict.fromkeys(self.limit_names - {self.limit})
         settings: Settings = self.model.settings_class.parse(self.values | lifted)
         return settings
+
+    def unused(self, study: Study) -> set[str]:
+        """Nothing is hidden while the values are faulty, as the fault may lie in any of them."""
+        try:
+            return self.model.unused(study, self.settings)
+        except InputError:
+            return set()
 
     def move_to(self, point: CurvePoint) -> None:
         limits = self.limit_names
@@ -127,6 +135,17 @@ class Workspace:
         """The latest plan for this study and question. Its `settings` may be older than the widgets'."""
         plan = self.solving.plan
         return plan if plan and (plan.study_hash, plan.model) == (self.study.content_hash, self.model.name) else None
+
+    def refresh(self, patience: float) -> None:
+        """Solves for the current settings, waits a little for the plan, and then starts on the curve."""
+        try:
+            settings = self.settings
+        except InputError as error:
+            self.solving.want_nothing(error)
+            return
+        self.solving.want(self.study, self.model, settings)
+        self.solving.collect(patience)
+        self.solving.trace(self.study, self.model, settings)
 
     def open_point(self, point: CurvePoint) -> None:
         self.form.move_to(point)

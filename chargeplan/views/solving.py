@@ -1,5 +1,6 @@
 """Keeps a plan and its curve in step with the settings, through background jobs. Knows nothing of Streamlit."""
 
+import threading
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import Any, TypeVar
@@ -7,6 +8,7 @@ from typing import Any, TypeVar
 from chargeplan.jobs import Job, shared_pool
 from engine import runner
 from engine.curve import CurvePoint, frontier
+from engine.errors import InputError
 from engine.model import Model
 from engine.plan import Plan
 from engine.settings import Settings
@@ -22,10 +24,11 @@ T = TypeVar("T")
 class Solving:
     def __init__(self) -> None:
         self.plan: Plan | None = None  # the latest, which may be unfinished or for older settings
-        self.error: Any = None
+        self.error: Exception | str | None = None
         self.stopped = False  # the planner ended the search for these settings
         self.job: Job | None = None
         self.curve_job: Job | None = None
+        self._lock = threading.RLock()  # a page's new run starts while the old one is still waiting
         self._wanted: Hashable = None
         self._plan_key: Hashable = None
         self._curve_key: Hashable = None
@@ -34,7 +37,12 @@ class Solving:
 
     @property
     def outdated(self) -> bool:
-        return self._plan_key != self._wanted
+        return self._plan_key is None or self._plan_key != self._wanted
+
+    @property
+    def refused(self) -> bool:
+        """The settings are at fault, so trying again would not help."""
+        return isinstance(self.error, InputError)
 
     @property
     def tracing(self) -> bool:
@@ -48,64 +56,77 @@ class Solving:
         return frontier(self.points, higher_is_better=model.axes.higher_is_better)
 
     def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
-        """Starts whatever these settings need that is neither running nor remembered."""
-        if self._aim_at(study, model, settings):
-            self.job = shared_pool().submit(runner.solve, study, model, settings)
-        if self._key_of_curve(study, model, settings) != self._curve_key:
-            self._drop_curve()
+        """Starts a solve, unless one for these settings is running or remembered."""
+        with self._lock:
+            if self._key_of_curve(study, model, settings) != self._curve_key:
+                self._drop_curve()
+            if self._aim_at(study, model, settings):
+                self.job = shared_pool().submit(runner.solve, study, model, settings)
 
     def reopen(self, study: Study, model: Model[Any], settings: Settings, point: CurvePoint) -> None:
-        self._plans.pop((study.content_hash, model.name, settings), None)
-        self._wanted = None
-        self._aim_at(study, model, settings)
-        self.job = shared_pool().submit(runner.reopen, study, model, settings, point)
+        with self._lock:
+            self._plans.pop(self._key_of_plan(study, model, settings), None)
+            self.want_nothing()
+            self._aim_at(study, model, settings)
+            self.job = shared_pool().submit(runner.reopen, study, model, settings, point)
 
     def trace(self, study: Study, model: Model[Any], settings: Settings) -> None:
         key = self._key_of_curve(study, model, settings)
-        if key != self._curve_key:
+        with self._lock:
+            if key == self._curve_key or self._key_of_plan(study, model, settings) != self._wanted:
+                return
             self._drop_curve()
             job = self._curves.get(key) or shared_pool().submit(runner.trace, study, model, settings, background=True)
             self._curve_key, self.curve_job = key, job
 
     def collect(self, patience: float = 0.0) -> None:
-        """Takes in what the solver has found, after waiting up to `patience` seconds for it to finish."""
-        if not (job := self.job):
-            return
-        job.wait(patience)
+        """Takes in what the solver has found, after waiting until it has had `patience` seconds."""
+        if job := self.job:
+            job.wait(max(patience - job.seconds, 0))
+            with self._lock:
+                if job is self.job:
+                    self._take_in(job)
+
+    def _take_in(self, job: Job) -> None:
         finished = job.finished
-        found = None if job.state == "failed" else job.result or job.preview
-        if found:
+        if job.state == "failed":
+            self.job, self.error = None, InputError(job.problems) if job.problems else job.error
+            return
+        if found := job.result or job.preview:
             self.plan, self._plan_key = found, self._wanted
         if not finished:
             return
-        self.job, self.error = None, job.error if job.state == "failed" else None
-        if self.error:
-            self._plan_key = None
-        elif found and not self.stopped:
+        self.job = None
+        if found and not self.stopped:
             _remember(self._plans, self._wanted, found, MOST_PLANS)
             while sum(len(plan.itineraries.routes.items) for plan in self._plans.values()) > MOST_PLAN_LINKS:
                 self._plans.popitem(last=False)
 
     def stop(self) -> None:
-        if self.job:
-            self.stopped = True
-            self.job.stop()
-        if self.curve_job:
-            self.curve_job.cancel()
+        with self._lock:
+            if self.job:
+                self.stopped = True
+                self.job.stop()
+                if self.curve_job:
+                    self.curve_job.cancel()
 
     def retry(self) -> None:
-        self._wanted = None
-        self._drop_curve()
+        with self._lock:
+            self.want_nothing()
+            self._drop_curve()
 
-    def want_nothing(self) -> None:
+    def want_nothing(self, error: Exception | None = None) -> None:
         """For settings that cannot be solved. The last plan stays, out of date."""
-        if self.job:
-            self.job.cancel()
-        self.job, self.error, self.stopped, self._wanted = None, None, False, None
+        with self._lock:
+            if self.job:
+                self.job.cancel()
+            if error:
+                self._drop_curve()
+            self.job, self.error, self.stopped, self._wanted = None, error, False, None
 
     def _aim_at(self, study: Study, model: Model[Any], settings: Settings) -> bool:
         """Whether a solve is needed."""
-        key = (study.content_hash, model.name, settings)
+        key = self._key_of_plan(study, model, settings)
         if key == self._wanted:
             return False
         if self.stopped:
@@ -124,6 +145,10 @@ class Solving:
         elif self.curve_job:
             self.curve_job.cancel()
         self._curve_key = self.curve_job = None
+
+    @staticmethod
+    def _key_of_plan(study: Study, model: Model[Any], settings: Settings) -> Hashable:
+        return study.content_hash, model.name, settings
 
     @staticmethod
     def _key_of_curve(study: Study, model: Model[Any], settings: Settings) -> Hashable:

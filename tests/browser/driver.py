@@ -103,3 +103,37 @@ def plan_map(page):
 
 def finding(page):
     return page.locator(".cp-finding")
+
+
+def figures(page):
+    return page.locator(".cp-figure").all_inner_texts()
+
+
+def curve_shape(page):
+    expect(page.locator(".js-plotly-plot .point").first).to_be_attached()
+    return page.locator(".js-plotly-plot").first.evaluate("plot => [plot.data[0].x, plot.data[0].y]")
+
+
+def new_sites(page):
+    markers = plan_map(page).locator(".cp-new")
+    expect(markers.first).to_be_attached()
+    return markers.evaluate_all("sites => sites.map(site => site.dataset.id)")
+
+
+def click_site(page, site):
+    plan_map(page).locator(f'.cp-site[data-id="{site}"]').first.click()
+
+
+def move(page, label, key):
+    """Presses a key on a slider, and waits for the plan that follows."""
+    before = finding(page).inner_text()
+    slider(page, label).press(key)
+    expect(finding(page)).not_to_have_text(before)
+    settled(page)
+
+
+def open_upload(page, folder):
+    """From the Data page to the Plan page, with the folder's files as the study."""
+    page.locator("input[type=file]").first.set_input_files(sorted(folder.glob("*.csv")))
+    page.get_by_role("button", name="Use this study").click()
+    expect(finding(page)).to_be_visible()

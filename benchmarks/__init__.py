@@ -1,0 +1,29 @@
+"""Speed, as ratios to baselines taken in the same run. Each `bench_NAME.py` has a `run()` that yields Rows."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    target: str
+    seconds: float
+    baseline: str  # what the measurement is compared with
+    baseline_seconds: float
+
+    @property
+    def ratio(self) -> float:
+        """How many times faster than the baseline."""
+        return self.baseline_seconds / self.seconds
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    def once() -> float:
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
+
+    return statistics.median(once() for _ in range(repeats))

@@ -1,0 +1,123 @@
+"""The trade-off curve and the battery chart."""
+
+from collections.abc import Sequence
+from html import escape
+from itertools import cycle
+from typing import Any
+
+import plotly.graph_objects as go
+
+from chargeplan.views.palette import BLUE, GREEN, INK, ORANGE, PRIMARY, PURPLE, SKY, VERMILLION
+from chargeplan.views.scales import Scale, spoken
+from engine.arrays import Floats
+from engine.curve import CurvePoint, knee
+from engine.model import CurveAxes, Reading
+from engine.units import Units
+
+PART_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
+GRID = "#ECEAE4"
+WASH = "rgba(11,110,117,0.07)"
+CONFIG = {"displayModeBar": False}
+
+
+def curve_figure(
+    axes: CurveAxes, points: Sequence[CurvePoint], current: Reading | None, units: Units, height: int
+) -> go.Figure:
+    """Each marker that can be opened carries its point's x as custom data."""
+    across, up = Scale.of(axes.x_unit, units), Scale.of(axes.y_unit, units)
+    figure = _figure(across.titled(axes.x_title), axes.y_title, up, height)
+
+    def placed(readings: Sequence[Reading], **style: Any) -> go.Scatter:
+        return go.Scatter(x=[across.shown(at.x) for at in readings], y=[up.shown(at.y) for at in readings], **style)
+
+    def openable(chosen: Sequence[CurvePoint], **style: Any) -> go.Scatter:
+        return placed(
+            [point.reading for point in chosen],
+            customdata=[[point.reading.x] for point in chosen],
+            hovertext=[_hover(axes, point, units) for point in chosen],
+            hoverinfo="text",
+            unselected={"marker": {"opacity": 1}},
+            **style,
+        )
+
+    stacked = any(point.reading.parts for point in points)
+    line = {"color": PRIMARY, "width": 2.5}
+    dots = {"size": 7 if len(points) <= 40 else 4, "color": PRIMARY}
+    wash = {} if stacked else {"fill": "tozeroy", "fillcolor": WASH}
+    figure.add_trace(openable(points, mode="lines+markers", line=line, marker=dots, showlegend=False, **wash))
+    if bend := knee(points):
+        diamond = {"symbol": "diamond", "size": 12, "color": VERMILLION, "line": {"color": "white", "width": 1}}
+        figure.add_trace(openable([bend], mode="markers", marker=diamond, name="Knee: gains slow after this"))
+    if current:
+        ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
+        figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))
+    if stacked:
+        _stack_parts(figure, points, across)
+    if axes.y_unit == "share" and axes.higher_is_better:
+        figure.update_yaxes(range=[0, 105])
+    if not axes.x_unit and max((point.reading.x for point in points), default=0) < 8:
+        figure.update_xaxes(dtick=1)
+    return figure
+
+
+def _stack_parts(figure: go.Figure, points: Sequence[CurvePoint], across: Scale) -> None:
+    """Parts need not be in the curve's own unit, so they stand in a panel of their own below it."""
+    x = [across.shown(point.reading.x) for point in points]
+    names = dict.fromkeys(name for point in points for name in point.reading.parts)
+    for name, colour in zip(names, cycle(PART_COLOURS)):
+        y = [point.reading.parts.get(name, 0) for point in points]
+        figure.add_scatter(
+            x=x, y=y, name=escape(name), stackgroup="parts", mode="lines", line={"color": colour}, yaxis="y2"
+        )
+    figure.update_layout(
+        xaxis={"anchor": "y2"},
+        yaxis={"domain": [0.42, 1]},
+        yaxis2={"domain": [0, 0.35], "gridcolor": GRID, "fixedrange": True, "automargin": True},
+    )
+
+
+def _hover(axes: CurveAxes, point: CurvePoint, units: Units) -> str:
+    lines = [
+        f"{axes.x_title}: {spoken(point.reading.x, axes.x_unit, units)}",
+        f"{axes.y_title}: {spoken(point.reading.y, axes.y_unit, units)}",
+        point.quality.capitalize(),
+    ]
+    return "<br>".join(escape(line, quote=False) for line in lines)
+
+
+def battery_figure(km: Floats, charge: Floats, reserve: float, units: Units, height: int) -> go.Figure:
+    distance = Scale.of("km", units)
+    figure = _figure(distance.titled("Distance driven"), "Battery", Scale.of("share", units), height)
+    figure.add_scatter(
+        x=km * distance.factor,
+        y=charge * 100,
+        mode="lines",
+        line={"color": PRIMARY, "width": 2.5},
+        fill="tozeroy",
+        fillcolor=WASH,
+        showlegend=False,
+        hovertemplate=f"%{{y:.0f}}% after %{{x:,.0f}} {distance.symbol}<extra></extra>",
+    )
+    if reserve:
+        figure.add_hline(reserve * 100, line={"color": VERMILLION, "dash": "dot"}, annotation_text="Reserve")
+    figure.update_yaxes(range=[0, 105])
+    return figure
+
+
+def _figure(x_title: str, y_title: str, up: Scale, height: int) -> go.Figure:
+    axis = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
+    is_share = up.symbol == "%"
+    return go.Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "margin": {"l": 0, "r": 8, "t": 8, "b": 0},
+            "font": {"color": INK},
+            "hovermode": "closest",
+            "dragmode": False,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False},
+            "xaxis": axis | {"title": escape(x_title), "showgrid": False, "showline": True, "linecolor": GRID},
+            "yaxis": axis
+            | {"title": escape(y_title if is_share else up.titled(y_title)), "ticksuffix": "%" if is_share else ""},
+        }
+    )

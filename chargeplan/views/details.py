@@ -1,0 +1,71 @@
+"""The tabs below the map. Only the open one is worked out."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+import streamlit as st
+
+from chargeplan.views.session import Workspace
+from chargeplan.views.tables import site_table
+from chargeplan.views.text import plain
+from chargeplan.views.trips import show_trip
+from engine.diagnosis import stranded_table
+from engine.plan import Plan
+
+
+def show_details(work: Workspace) -> None:
+    if not (plan := work.plan):
+        return
+    views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded, "Notes": _notes}
+    for tab, show in zip(st.tabs(list(views), key="details", on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                if work.solving.outdated:
+                    st.caption("Out of date: this is the plan for earlier settings.")
+                show(work, plan)
+
+
+def _sites(work: Workspace, plan: Plan) -> None:
+    if plan.sites:
+        _table(site_table(work.study, plan, work.units))
+    else:
+        st.info("This plan has no stations.")
+    for title, rows in plan.tables.items():
+        st.subheader(plain(title), anchor=False)
+        _table(pd.DataFrame(list(rows)))
+
+
+def _trip(work: Workspace, plan: Plan) -> None:
+    show_trip(work.study, plan, work.units)
+
+
+def _stranded(work: Workspace, plan: Plan) -> None:
+    _bullets(work.model.summarise(work.study, plan.settings, plan, work.units).advice)
+    if rows := stranded_table(work.study, plan, work.units):
+        st.caption("The busiest trips that cannot be driven, and where each one fails.")
+        _table(pd.DataFrame(list(rows)))
+    elif plan.status != "infeasible":
+        st.success("Every electric trip can be driven.")
+
+
+def _notes(work: Workspace, plan: Plan) -> None:
+    study = work.study
+    sections = {
+        "This plan": plan.notes,
+        "The study": (study.description, *study.caveats, *study.notes),
+        "Sources": (f"Model: {work.model.paper}", *study.credits),
+    }
+    for title, lines in sections.items():
+        if any(lines):
+            st.subheader(title, anchor=False)
+            _bullets(filter(None, lines))
+
+
+def _bullets(lines: Iterable[str]) -> None:
+    if text := "\n".join(f"- {plain(line)}" for line in lines):
+        st.markdown(text)
+
+
+def _table(frame: pd.DataFrame) -> None:
+    numbers = {str(name): st.column_config.NumberColumn(format="localized") for name in frame.select_dtypes("number")}
+    st.dataframe(frame, hide_index=True, column_config=numbers, placeholder="")

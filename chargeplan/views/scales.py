@@ -1,0 +1,76 @@
+"""Converts between the engine's units and those on the screen."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from engine.model import Suggestion
+from engine.units import Unit, Units, amount, percent
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A shown number is the engine's times `factor`."""
+
+    factor: float
+    symbol: str
+
+    @classmethod
+    def of(cls, unit: Unit, units: Units) -> "Scale":
+        if unit == "share":
+            return cls(100, "%")
+        factor = units.per_km if unit == "km" else 1 / units.per_km if unit.endswith("/km") else 1
+        return cls(factor, unit.replace("km", units.distance_unit).replace("money", units.currency))
+
+    def shown(self, value: float) -> float:
+        return _tidy(value * self.factor)
+
+    def stored(self, shown: float) -> float:
+        return _tidy(shown / self.factor)
+
+    def titled(self, title: str) -> str:
+        return f"{title} ({self.symbol})" if self.symbol else title
+
+
+def spoken(value: float, unit: Unit, units: Units) -> str:
+    if unit == "share":
+        return percent(value)
+    if unit == "money":
+        return units.money(value)
+    scale = Scale.of(unit, units)
+    return f"{amount(scale.shown(value))} {scale.symbol}".strip()
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+    step: float
+
+    @property
+    def decimals(self) -> int:
+        return next((digits for digits in range(8) if _whole(self.step * 10**digits)), 8)
+
+
+def slider_span(advice: Suggestion, value: float, scale: Scale, *, integer: bool = False) -> Span | None:
+    """Shown ends and step that hold the value, since a slider would show the nearest notch in its place."""
+    if advice.low is None or advice.high is None:
+        return None
+    low, high = scale.shown(min(advice.low, value)), scale.shown(max(advice.high, value))
+    if high <= low:
+        return None
+    finest = 10.0 ** math.floor(math.log10((high - low) / 100))
+    finest = max(finest, 1) if integer else finest
+    step = scale.shown(advice.step) if advice.step else finest
+    if not (_whole(step * 1e4) and _whole((scale.shown(value) - low) / step) and _whole((high - low) / step)):
+        step = min(finest, 10.0 ** math.floor(math.log10(step)))
+        # The ends move inwards, to stay within the setting's own bounds.
+        low, high = (_tidy(snap(_tidy(end / step)) * step) for snap, end in ((math.ceil, low), (math.floor, high)))
+    return Span(low, high, step)
+
+
+def _whole(value: float) -> bool:
+    return abs(value - round(value)) < 1e-6
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.12g}")

@@ -1,0 +1,78 @@
+"""The choice of study, question, settings and units."""
+
+from dataclasses import replace
+from functools import cache
+
+import streamlit as st
+
+from chargeplan.views.session import Workspace
+from chargeplan.views.shell import guarded
+from chargeplan.views.text import plain
+from chargeplan.views.widgets import bound, setting_widget
+from engine.models import MODELS
+from engine.settings import SettingInfo, Settings
+from geodata.examples import EXAMPLES
+
+CURRENCIES = ("$", "€", "£", "¥", "₩", "₹")
+SITE_LISTS = ("require", "exclude")
+
+
+def choose_study(work: Workspace) -> None:
+    """Comes before anything else reads the study, so that another can be chosen if this one is faulty."""
+    with guarded():
+        _ = work.study
+    examples = {example.title: example for example in EXAMPLES.values()}
+
+    def open_named(name: str) -> None:
+        with guarded():
+            work.open_study(work.studies.get(name) or examples[name].load())
+
+    current = work.study.name if work.has_study else None
+    st.selectbox("Study", list(examples | work.studies), **bound("study", current, open_named))
+
+
+def choose_settings(work: Workspace) -> None:
+    model, form = work.model, work.form
+    question = bound("question", model.name, work.ask)
+    st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, help=model.paper, **question)
+    described = _described(model.settings_class)
+    hidden = form.unused(work.study) | form.limit_names
+
+    def show(*names: str) -> None:
+        for name in names:
+            setting_widget(work.study, form, described[name], work.units)
+
+    if len(model.limits) > 1:
+        labels = {described[name].label if name else "No limit": name for name in model.limits}
+        current = next(label for label, name in labels.items() if name == form.limit)
+        limit = bound(f"limit-{model.name}", current, lambda label: setattr(form, "limit", labels[label]))
+        st.selectbox("Limit the plan by", list(labels), help="One limit applies at a time.", **limit)
+    if form.limit:
+        show(form.limit)
+    show(*(name for name in model.in_view if name not in hidden))
+    with st.expander("Required and ruled-out sites"):
+        show(*SITE_LISTS)
+    with st.expander("Advanced"):
+        show(*(name for name in described if name not in {*hidden, *model.in_view, *SITE_LISTS}))
+        st.button("Reset all settings", on_click=work.reset_settings)
+
+
+def choose_units(work: Workspace) -> None:
+    def change(**changes: object) -> None:
+        work.units = replace(work.units, **changes)  # type: ignore[arg-type]
+
+    with st.expander(plain(f"Units: {work.units.distance_unit}, {work.units.currency}")):
+        miles = bound("miles", work.units.miles, lambda miles: change(miles=miles))
+        st.radio("Distance", (False, True), format_func=("Kilometres", "Miles").__getitem__, horizontal=True, **miles)
+        st.selectbox(
+            "Currency symbol",
+            list(dict.fromkeys([*CURRENCIES, work.units.currency])),
+            accept_new_options=True,
+            help="Only the symbol changes. Amounts are not converted.",
+            **bound("currency", work.units.currency, lambda symbol: change(currency=symbol or "")),
+        )
+
+
+@cache
+def _described(settings_class: type[Settings]) -> dict[str, SettingInfo]:
+    return settings_class.describe()

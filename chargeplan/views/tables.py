@@ -1,0 +1,71 @@
+"""A plan as tables for reading."""
+
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.views.scales import Scale
+from engine.plan import Plan, Site
+from engine.study import Study
+from engine.units import Units
+
+
+@lru_cache(maxsize=4)
+def place_names(study: Study) -> dict[str, str]:
+    """By node id. Places that share a name carry their id too."""
+    labels = [study.nodes.label(node) for node in range(len(study.nodes))]
+    uses = Counter(labels)
+    return {
+        node: label if uses[label] == 1 else f"{label} ({node})"
+        for node, label in zip(study.nodes.ids, labels, strict=True)
+    }
+
+
+def site_name(study: Study, site: Site) -> str:
+    if not site.on_link:
+        return place_names(study)[site.id]
+    link = study.links.ids.index(site.id)
+    return f"Between {study.nodes.label(study.links.tail[link])} and {study.nodes.label(study.links.head[link])}"
+
+
+def site_table(study: Study, plan: Plan, units: Units) -> pd.DataFrame:
+    """New sites first, the busiest at the top. A column that is empty for every site is left out."""
+    rows = [
+        {
+            "Site": site_name(study, site),
+            "Id": site.id,
+            "Status": "Existing" if site.existing else "New, required" if site.id in plan.settings.require else "New",
+            "Type": site.type,
+            "Chargers": site.chargers,
+            Scale.of("money", units).titled("Cost"): round(site.cost) or None,
+            "Charging stops": _rounded(site.stops),
+            "Energy (kWh)": _rounded(site.kwh),
+        }
+        for site in sorted(plan.sites, key=lambda site: (site.existing, -site.stops))
+    ]
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def stop_table(study: Study, plan: Plan, row: int, units: Units) -> pd.DataFrame:
+    itinerary, distance = plan.itineraries[row], Scale.of("km", units)
+    lengths = study.links.length_km[np.asarray(itinerary.links)]
+    rows = []
+    for stop in itinerary.stops:
+        site = plan.sites[stop.site]
+        driven = lengths[: stop.at].sum() + (lengths[stop.at] / 2 if site.on_link else 0)
+        rows.append(
+            {
+                "Stop": site_name(study, site),
+                "Type": site.type,
+                distance.titled("After"): _rounded(distance.shown(driven)),
+                distance.titled("Range added"): _rounded(distance.shown(stop.km)),
+                "Minutes": _rounded(stop.minutes) or None,
+            }
+        )
+    return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def _rounded(value: float) -> float:
+    return round(value, 0 if value >= 100 else 1)

@@ -1,0 +1,83 @@
+"""Widgets whose values live in the workspace, and the widget that fits each setting."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from chargeplan.views.scales import Scale, slider_span
+from chargeplan.views.session import Form
+from chargeplan.views.tables import place_names
+from chargeplan.views.text import plain
+from engine.model import Suggestion
+from engine.settings import SettingInfo
+from engine.study import Study
+from engine.units import Units
+
+
+def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
+    """The arguments that make a widget show `value` and hand each change to `store`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+
+
+def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units) -> None:
+    key = f"{info.name}-{form.model.name}-{study.content_hash[:8]}"
+    value, store = form.values[info.name], partial(form.values.__setitem__, info.name)
+    advice = form.suggested.get(info.name, Suggestion(info.default))
+    if info.kind == "boolean":
+        st.toggle(info.label, help=info.help, **bound(key, value, store))
+    elif info.kind == "choice":
+        words = info.choices.__getitem__
+        st.selectbox(info.label, list(info.choices), format_func=words, help=info.help, **bound(key, value, store))
+    elif info.kind == "sites":
+        _sites(study, form, info, key)
+    else:
+        _number(form, info, advice, Scale.of(info.unit, units), key)
+    if advice.note:
+        st.caption(plain(advice.note))
+
+
+def _sites(study: Study, form: Form, info: SettingInfo, key: str) -> None:
+    names, chosen = place_names(study), list(form.values[info.name])
+    offered = [study.nodes.ids[node] for node in (study.nodes.candidate | study.has_station).nonzero()[0]]
+    st.multiselect(
+        info.label,
+        list(dict.fromkeys(offered + chosen)),
+        format_func=lambda site: names.get(site, site),
+        help=info.help,
+        placeholder="Click the map, or type",
+        **bound(key, chosen, partial(form.set_sites, info.name)),
+    )
+
+
+def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key: str) -> None:
+    number = int if info.kind == "integer" else float
+    value, label = form.values[info.name], plain(scale.titled(info.label))
+
+    def store(shown: float | None) -> None:
+        if shown is not None or info.optional:
+            form.values[info.name] = None if shown is None else number(scale.stored(shown))
+
+    if advice.low is None and info.unit == "share" and info.name in (*form.model.in_view, form.limit):
+        advice = Suggestion(value, info.low, info.high, 0.01)
+    if value is not None and (span := slider_span(advice, value, scale, integer=number is int)):
+        low, high, step = map(number, span)
+        shown = number(min(max(round(scale.shown(value), span.decimals), low), high))
+        pattern = "localized" if high >= 1e4 else f"%.{span.decimals}f{'%%' if info.unit == 'share' else ''}"
+        binding = bound(f"{key}-{scale.factor}-{low}-{high}-{step}", shown, store)
+        st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
+        return
+    st.number_input(
+        label,
+        None if info.low is None else number(scale.shown(info.low)),
+        None if info.high is None else number(scale.shown(info.high)),
+        value=None,
+        step=number(0.01 if number is float and 0 < scale.shown(advice.value or 0) < 1 else 1),
+        format="%d" if number is int else "%g",
+        placeholder="Not set",
+        help=info.help,
+        **bound(f"{key}-{scale.factor}", None if value is None else number(round(scale.shown(value), 6)), store),
+    )

@@ -1,0 +1,31 @@
+"""Pick a study and a question, move the sliders, and see the plan."""
+
+import streamlit as st
+
+from chargeplan.views import sidebar
+from chargeplan.views.details import show_details
+from chargeplan.views.headline import show_caveats, show_headline
+from chargeplan.views.panels import show_curve, show_plan_map
+from chargeplan.views.shell import page
+from chargeplan.views.workspace import workspace
+
+QUICK_SOLVE_S = 0.8  # a solve that ends within this is shown at once, with no progress in between
+
+with page("Plan"):
+    work = workspace()
+    with st.sidebar:
+        sidebar.choose_study(work)
+        if not work.has_study:
+            st.stop()
+        sidebar.choose_settings(work)
+        sidebar.choose_units(work)
+
+    work.refresh(patience=QUICK_SOLVE_S)
+    show_headline(work)
+    map_side, curve_side = st.columns([3, 2], gap="medium")
+    with map_side:
+        show_plan_map(work)
+    with curve_side:
+        show_curve(work)
+    show_caveats(work)
+    show_details(work)

@@ -1,0 +1,127 @@
+import itertools
+import random
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import (
+    click_site,
+    curve_shape,
+    figures,
+    finding,
+    move,
+    new_sites,
+    open_upload,
+    plan_map,
+    settled,
+    slider,
+)
+
+
+def explore(page):
+    """Moves both sliders and rules out a site. The markers, figures and curve must follow."""
+    settled(page)
+    sites, numbers, curve = new_sites(page), figures(page), curve_shape(page)
+    move(page, "New stations", "ArrowLeft")
+    expect(plan_map(page).locator(".cp-new")).to_have_count(len(sites) - 1)
+    assert figures(page) != numbers
+    assert curve_shape(page) == curve
+
+    numbers = figures(page)
+    move(page, "Range", "PageDown")
+    assert figures(page) != numbers
+    assert curve_shape(page) != curve
+
+    unwanted = new_sites(page)[0]
+    click_site(page, unwanted)
+    page.get_by_role("button", name="Rule out").click()
+    expect(page.locator(".st-key-map-bar")).to_contain_text("Ruled out")
+    settled(page)
+    expect(plan_map(page).locator(f'.cp-new[data-id="{unwanted}"]')).to_have_count(0)
+    assert new_sites(page)
+
+
+def test_hubei_opens_solved_and_follows_the_planner(page):
+    settled(page)
+    expect(finding(page)).to_contain_text("new stations")
+    expect(page.locator(".cp-badge")).to_have_text("Proven best")
+    for part in (".cp-figures", ".st-key-plan-map iframe", ".js-plotly-plot"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    explore(page)
+
+
+def test_an_uploaded_study_follows_the_planner(shared_data, open_page):
+    page = open_page("/data")
+    open_upload(page, shared_data / "studies" / "ireland")
+    expect(plan_map(page).locator(".cp-new").first).to_be_visible()
+    explore(page)
+
+
+def test_a_point_of_the_curve_opens_its_plan_and_other_tabs_keep_theirs(open_page):
+    first, second = open_page(), open_page()
+    settled(second)
+    settled(first)
+    sentence = finding(second).inner_text()
+
+    first.locator(".scatterlayer .trace").first.locator(".point").nth(-2).click(force=True)
+    expect(finding(first)).not_to_have_text(sentence)
+    settled(first)
+    count = slider(first, "New stations").input_value()
+    expect(finding(first)).to_contain_text(f"{count} new stations")
+
+    for tab, stations in ((first, count), (second, sentence.split()[0])):
+        tab.get_by_role("link", name="Data").click()
+        expect(finding(tab)).to_have_count(0)
+        tab.get_by_role("link", name="Plan", exact=True).click()
+        expect(slider(tab, "New stations")).to_have_value(stations)
+    expect(finding(second)).to_have_text(sentence)
+
+
+def test_trips_units_and_faulty_settings(page):
+    settled(page)
+    page.get_by_text("Units: km").click()
+    page.get_by_text("Miles", exact=True).click()
+    expect(slider(page, "Range (mi)")).to_be_attached()
+    page.get_by_role("tab", name="Follow a trip").click()
+    expect(page.locator(".st-key-battery")).to_contain_text("Distance driven (mi)")
+    page.get_by_role("tab", name="Stranded trips").click()
+    expect(page.get_by_text("The busiest trips that cannot be driven")).to_be_visible()
+
+    page.get_by_text("Advanced", exact=True).click()
+    limit = page.get_by_role("spinbutton", name="Time limit")
+    limit.fill("0")
+    limit.press("Enter")
+    expect(page.get_by_role("alert").filter(has_text="greater than 0")).to_be_visible()
+    expect(page.locator(".cp-badge")).to_have_text("Out of date")
+
+
+@pytest.fixture
+def hard_study(tmp_path):
+    """A grid of near-equal roads, on which many plans are almost as good as the best."""
+    draw, cells = random.Random(1), list(itertools.product(range(16), repeat=2))
+    tables = {
+        "nodes": ["id,x,y", *(f"{x}_{y},{x * 60},{y * 60}" for x, y in cells)],
+        "links": ["from,to,length_km"]
+        + [
+            f"{x}_{y},{u}_{v},{draw.uniform(55, 65):.1f}"
+            for x, y in cells
+            for u, v in ((x + 1, y), (x, y + 1))
+            if (u, v) in cells
+        ],
+        "demand": ["origin,destination,trips"]
+        + [f"{x}_{y},{u}_{v},1" for (x, y), (u, v) in draw.sample(list(itertools.combinations(cells, 2)), 4000)],
+    }
+    for name, rows in tables.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(rows))
+    return tmp_path
+
+
+def test_stop_keeps_the_best_plan_so_far(open_page, hard_study):
+    page = open_page("/data")
+    open_upload(page, hard_study)
+    expect(page.locator(".cp-badge")).to_contain_text("Best so far")
+    page.get_by_role("button", name="Stop").click()
+    expect(page.locator(".cp-standing")).to_contain_text("Stopped. This is the best plan", timeout=30_000)
+    expect(page.locator(".cp-badge")).to_have_text(re.compile("Within|Best found"))
+    assert new_sites(page)
