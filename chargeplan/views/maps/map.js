@@ -48,6 +48,7 @@
     let next = 0;
     lines.corners.forEach((corners, row) => {
       const path = Array.from({ length: corners }, () => [lines.coordinates[next++], lines.coordinates[next++]]);
+      group.paths.push(path);
       const weight = valueAt(lines.width, row);
       const offset = valueAt(lines.offset, row);
       new (offset ? OffsetLine : L.Polyline)(path, {
@@ -89,7 +90,7 @@
       });
       icon.options.html.append(symbolImage(points.symbol, size, ringed, box));
       // Points that cannot be pointed at are highlights, and lie beneath the markers they pick out.
-      const zIndexOffset = options.interactive ? depth * 2000 : -size * 100;
+      const zIndexOffset = options.interactive ? depth * 5000 - Math.round(size * 20) : -size * 100;
       const marker = L.marker(at, { ...options, icon, zIndexOffset, keyboard: Boolean(site) && !points.quiet });
       marker.on("add", () => {
         if (site !== undefined) marker.getElement().dataset.id = site;
@@ -129,7 +130,8 @@
       return [box.left - frame.left, box.top - frame.top, box.right - frame.left, box.bottom - frame.top];
     });
     const shown = map.view.groups.filter((group) => map.hasLayer(group));
-    chargeplan.placeLabels(map, shown.reverse().flatMap((group) => group.spots), taken);
+    const spots = shown.reverse().flatMap((group) => group.spots);
+    chargeplan.placeLabels(map, spots, shown.flatMap((group) => group.paths), taken);
   }
 
   function layOut(map) {
@@ -138,7 +140,7 @@
     const footer = view.footer.offsetHeight;
     map.getContainer().style.setProperty("--footer", `${footer}px`);
     if (!view.fitted && map.getSize().x > 120 && view.groups.length) {
-      const padding = { paddingTopLeft: [44, 36], paddingBottomRight: [44, footer + 26] };
+      const padding = { paddingTopLeft: [44, 30], paddingBottomRight: [44, footer + 22] };
       map.fitBounds(view.extent, { ...padding, maxZoom: 16, animate: false });
       view.fitted = true;
       view.onFitted();
@@ -212,7 +214,7 @@
     const entries = [];
     view.tip.hidden = true;
     view.groups = scene.layers.map((layer, depth) => {
-      const group = Object.assign(L.featureGroup(), { spots: [] });
+      const group = Object.assign(L.featureGroup(), { spots: [], paths: [] });
       layer.lines.forEach((lines) => addLines(group, lines));
       layer.points.forEach((points) => addPoints(group, points, depth));
       group.on("mouseover", (event) => showTip(map, event));

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 from chargeplan.views import palette
 from chargeplan.views.maps.layers import Layer, Points
 from chargeplan.views.maps.roads import flow_layers, network_layer, route_layer
-from chargeplan.views.maps.sites import candidate_layers, place_of, positions, ruled_out_layers, station_layers
+from chargeplan.views.maps.sites import (
+    candidate_layers,
+    place_of,
+    positions,
+    ruled_out_layers,
+    station_layers,
+    town_layer,
+)
 from engine.plan import Plan, Site
 from engine.study import Study
 from engine.units import Units
@@ -14,9 +21,11 @@ from engine.units import Units
 def study_layers(study: Study, units: Units) -> list[Layer]:
     """Roads, candidate sites and existing stations."""
     built = [Site(study.nodes.ids[old.node], old.technology, old.chargers, existing=True) for old in study.existing]
+    taken = {site.id for site in built}
     return [
         network_layer(study, units),
-        *candidate_layers(study, {site.id for site in built}),
+        town_layer(study, taken),
+        *candidate_layers(study, taken),
         *station_layers(study, None, built, units),
     ]
 
@@ -34,6 +43,7 @@ def plan_layers(
     taken = {site.id for site in plan.sites if site.on_link == on_link} | set(plan.settings.exclude)
     layers = [
         *flow_layers(study, plan, units),
+        town_layer(study, taken, on_link=on_link),
         *candidate_layers(study, taken, on_link=on_link),
         *ruled_out_layers(study, plan.settings.exclude, on_link=on_link),
         *station_layers(study, plan, plan.sites, units),

@@ -71,7 +71,7 @@ def flow_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
     busiest = float((total + unserved).max())
     if busiest <= 0:
         return [network_layer(study, units)]
-    widest = float(np.interp(len(roads.paths), [50, 1000], [8, 5]))
+    widest = float(np.interp(len(roads.paths), [30, 150, 1000], [8, 6, 5]))
     texts = _road_texts(study, units)
     for road, (driving, on_battery, stranded) in enumerate(np.column_stack([total, electric, unserved]).tolist()):
         texts[road] += f"\n{amount(driving)} trips driven"
@@ -86,7 +86,7 @@ def flow_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
         return Lines(paths, colour, texts=hover, **style)  # type: ignore[arg-type]
 
     idle, used, failed = (np.flatnonzero(mask).tolist() for mask in (total <= 0, total > 0, unserved > 0))
-    keys = [Key(f"Trips driven (up to {amount(total.max())})", colour=palette.FLOW, size=float(width(total).max()))]
+    keys = [Key(f"Trips driven (max {amount(total.max())})", colour=palette.FLOW, size=float(width(total).max()))]
     layers = [
         Layer(
             "Roads",
@@ -103,7 +103,7 @@ def flow_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
             opacity=0.4 + 0.55 * np.sqrt(unserved[failed] / unserved.max()),
             offset=np.where(total > 0, (width(total) + width(unserved)) / 2 + 0.6, 0)[failed],
         )
-        text = f"Not served (up to {amount(unserved.max())})"
+        text = f"Not served (max {amount(unserved.max())})"
         key = Key(text, colour=palette.UNSERVED, dashed=True, size=max(float(width(unserved).max()), 2))
         layers.append(Layer("Trips not served", [lines], legend=[key]))
     return layers

@@ -55,7 +55,7 @@ def station_layers(study: Study, plan: Plan | None, sites: Sequence[Site], units
     chargers = np.array([site.chargers or 0 for site in sites], np.float64)
     size = np.zeros(len(sites))
     for group, usual in ((existing, 10.0), (~existing, 16.0)):
-        usual *= float(np.interp(group.sum(), [25, 200], [1, 0.65]))
+        usual *= float(np.interp(group.sum(), [8, 40, 200], [1, 0.72, 0.55]))
         counts = chargers[group]
         varied = len(set(counts[counts > 0])) > 1
         size[group] = usual * (0.65 + 0.9 * np.sqrt(counts / counts.max())) if varied else usual
@@ -130,13 +130,13 @@ def candidate_layers(study: Study, taken: Collection[str], *, on_link: bool = Fa
         by_size = np.argsort(-nodes.population, kind="stable").tolist()
         free = [node for node in by_size if nodes.candidate[node] and nodes.ids[node] not in taken]
         places = [place_of(study, nodes.ids[node]) for node in free]
-        labels = [nodes.names[node] or ("" if study.geographic else nodes.ids[node]) for node in free]
+        labels = [_bearing(study, node) for node in free]
     if not places:
         return []
     points = Points(
         positions(places),
         palette.CANDIDATE,
-        float(np.interp(len(places), [40, 400], [7, 3.5])),
+        float(np.interp(len(places), [25, 100, 400], [7, 5, 3])),
         role="candidate",
         ids=[place.id for place in places],
         texts=[f"{place.name}\nCandidate site" for place in places],
@@ -144,3 +144,31 @@ def candidate_layers(study: Study, taken: Collection[str], *, on_link: bool = Fa
         quiet=True,
     )
     return [Layer("Candidate sites", points=[points], legend=[Key("Candidate", palette.CANDIDATE, 7)])]
+
+
+def town_layer(study: Study, taken: Collection[str], *, on_link: bool = False) -> Layer:
+    """Places where nothing can be built, for bearings. Junctions with neither a name nor trips are left out."""
+    nodes = study.nodes
+    has_trips = np.zeros(len(nodes), np.bool_)
+    has_trips[study.demand.origin] = has_trips[study.demand.destination] = True
+    towns = [
+        node
+        for node in np.argsort(-nodes.population, kind="stable").tolist()
+        if (nodes.names[node] or has_trips[node])
+        and (on_link or not (nodes.candidate[node] or nodes.ids[node] in taken))
+    ]
+    points = Points(
+        np.column_stack([nodes.x[towns], nodes.y[towns]]),
+        Symbol(palette.MUTED),
+        3.5,
+        role="town",
+        texts=[f"{nodes.label(node)}\nNot a candidate site" for node in towns],
+        labels=[_bearing(study, node) for node in towns],
+        quiet=True,
+    )
+    return Layer("Other places", points=[points])
+
+
+def _bearing(study: Study, node: int) -> str:
+    """A drawing has nothing but its ids to go by."""
+    return study.nodes.names[node] or ("" if study.geographic else study.nodes.ids[node])

@@ -1,0 +1,23 @@
+"""Make a study, and check what was read before using it."""
+
+import streamlit as st
+
+from chargeplan.views.data import SOURCES
+from chargeplan.views.data.preview import show_problems, show_study
+from chargeplan.views.shell import page
+from chargeplan.views.workspace import workspace
+from engine.errors import InputError
+
+with page("Data"):
+    source_side, preview_side = st.columns([1, 2.2], gap="large")
+    try:
+        with source_side:
+            st.subheader("Make a study", anchor=False)
+            st.caption("A study is a road network, the trips on it, and the places where stations may stand.")
+            source = st.segmented_control("Start from", list(SOURCES), default=next(iter(SOURCES)), required=True)
+            draft = SOURCES[source]()
+        with preview_side:
+            show_study(draft or workspace().study, in_use=draft is None)
+    except InputError as error:
+        with preview_side:
+            show_problems(error.problems)
