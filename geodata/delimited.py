@@ -27,7 +27,7 @@ csv.field_size_limit(limits.UPLOAD_BYTES)
 def read_table(content: bytes, file: str, findings: Findings, expected: Set[str] = frozenset()) -> Table:
     """`expected` holds the keys of likely column names, which tell the header from the titles above it."""
     text = decode(content, file, findings)
-    if not text.strip():
+    if not re.search(r"\w", re.sub(r"(?i)^sep=", "", text)):
         raise InputError(Problem("The file is empty.", "Add a header row and the data.", file))
     limits.check_count(text.count("\n") - 1, limits.TABLE_ROWS, "rows", file)
     separator, titles = _find_header(text[:_HEAD_CHARACTERS], expected)
@@ -83,7 +83,9 @@ def _body(
         if "".join(record[width:]).strip():
             overfull.append(place)
         flat += islice(chain(record, [""] * width), width)
-    if record != [_END] or not width:
+    if not width:
+        raise InputError(Problem("No header row was found.", "Put the column names in the first row.", file))
+    if record != [_END]:
         cause = "A quotation mark opens here and is never closed."
         raise InputError(Problem(cause, "Close it or remove it.", file, header_row + place + 1))
     cells = np.fromiter(map(str.strip, flat), object, len(flat)).reshape(-1, width)[:-1]

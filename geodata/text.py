@@ -59,8 +59,9 @@ def _legacy_encoding(content: bytes) -> str:
     lines = [line for line in content.splitlines() if not line.isascii()]
     sample = b"\n".join(lines[: max(1, _SAMPLE_BYTES // len(lines[0]))] if lines else [])
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    accents = re.findall(rb"[A-Za-z]{2}[\x80-\xff]|(?<![\x80-\xff])[\x80-\xff](?:[A-Za-z]{2}|[\s\d,;)])", sample)
-    if 2 * len(accents) >= len(runs) and sum(map(len, runs)) < 2 * len(runs):
+    # Latin accents mostly stand alone among plain letters. So do katakana, but they start with 0x83.
+    inside_words = len(re.findall(rb"[a-z][\xc0-\xff]{2}[a-z]", sample))
+    if sum(map(len, runs)) - inside_words < 1.7 * len(runs) and b"\x83" not in sample:
         # These bytes are letters in Central Europe, and unused or rare signs in the West.
         return "cp1250" if re.search(rb"[\x8d\x8f\x9d]|[a-z][\xb3\xb9\xbf\x9f][a-z]", sample) else "cp1252"
     for encoding, common, letters, share in _SCRIPTS:

@@ -121,11 +121,11 @@ def _two_way(table: Table, column: Column | None, tail: Ints, head: Ints) -> Mas
         oneway[unstated] = directed
         rows = f"oneway is blank in {counted(int(unstated.sum()), 'row')}" if column else "there is no oneway column"
         reading = (
-            "Most have their reverse listed, so each was taken as one direction (directed)."
+            "Most rows have their reverse listed, so each was taken as one direction (directed)."
             if directed
-            else "Half or more have no reverse listed, so each was taken as a two-way road."
+            else "Half or more of the rows have no reverse listed, so each was taken as a two-way road."
         )
-        table.note(f"{rows}. {reading if column else reading.replace(' have ', ' of the rows have ', 1)}")
+        table.note(f"{rows}. {reading}")
     return np.asarray(oneway == 0)
 
 
