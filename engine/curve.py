@@ -27,7 +27,8 @@ def frontier(points: Iterable[CurvePoint], *, higher_is_better: bool) -> list[Cu
     """The points that no other beats, by rising x. Of two equal points the later one stands."""
     sign = 1 if higher_is_better else -1
     kept: list[CurvePoint] = []
-    for point in sorted(reversed(list(points)), key=lambda point: (point.reading.x, -sign * point.reading.y)):
+    latest_first = list(points)[::-1]
+    for point in sorted(latest_first, key=lambda point: (point.reading.x, -sign * point.reading.y)):
         if not kept or sign * (point.reading.y - kept[-1].reading.y) > 1e-9 * abs(kept[-1].reading.y):
             kept.append(point)
     return kept

@@ -55,7 +55,7 @@ class Itinerary(NamedTuple):
 class Itineraries:
     """Every itinerary of a plan, by column, since there may be a million.
 
-    With `loops`, each route runs out and back and repeats for ever: a car starts with the charge that
+    With `turn`, each route runs out and back and repeats for ever: a car starts with the charge that
     it comes home with. A trip is one leg of its loop, so it loads the way out, and half of each stop.
     """
 
@@ -68,7 +68,7 @@ class Itineraries:
     stop_site: Ints
     stop_km: Floats
     stop_min: Floats
-    loops: bool = False
+    turn: Offsets | None = None  # links driven before turning for home
 
     @classmethod
     def of(cls, rows: Iterable[Itinerary]) -> Self:
@@ -97,6 +97,10 @@ class Itineraries:
         return Itinerary(
             int(self.pair[row]), float(self.vehicles[row]), self.routes[row], stops, bool(self.electric[row])
         )
+
+    @property
+    def loops(self) -> bool:
+        return self.turn is not None
 
     @property
     def stop_vehicles(self) -> Floats:

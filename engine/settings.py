@@ -7,7 +7,9 @@ from typing import Any, Self, cast
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from engine.arrays import Floats
 from engine.errors import InputError, Problem
+from engine.study import Study
 from engine.units import Unit
 
 LIMITS = ("stations", "budget", "target_share")
@@ -48,6 +50,9 @@ class Settings(BaseModel):
     )
     ev_share: float = setting(
         1.0, "Electric share", "The part of all trips that is electric.", unit="share", ge=0, le=1
+    )
+    demand_scale: float = setting(
+        1.0, "Demand", "Multiplies every trip count, to try growth or decline.", unit="share", gt=0, le=1000
     )
     peak_share: float = setting(
         1.0, "Peak-hour share", "The part of the trips that falls in the busiest hour.", unit="share", gt=0, le=1
@@ -94,6 +99,20 @@ class Settings(BaseModel):
     def start_km(self) -> float:
         """How far a car goes before its first stop."""
         return self.range_km * (self.start_charge - self.reserve)
+
+    @property
+    def trip_scale(self) -> float:
+        """Vehicles in a plan for each trip in the study."""
+        return self.demand_scale
+
+    def electric_trips(self, study: Study) -> Floats:
+        return study.demand.trips * (self.trip_scale * self.ev_share)
+
+    def petrol_trips(self, study: Study) -> Floats:
+        return study.demand.trips * (self.trip_scale * (1 - self.ev_share))
+
+    def node_costs(self, study: Study) -> Floats:
+        return study.nodes.cost
 
     def changed(self, **changes: Any) -> Self:
         return self.parse({**self.model_dump(), **changes})
@@ -148,3 +167,6 @@ class LocationSettings(Settings):
     station_cost: float = setting(
         0.0, "Cost of a station", "Used for every site when the study gives no site costs.", unit="money", ge=0
     )
+
+    def node_costs(self, study: Study) -> Floats:
+        return study.nodes.cost if study.nodes.cost.any() else study.nodes.cost + self.station_cost

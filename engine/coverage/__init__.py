@@ -1,0 +1,1 @@
+"""Flow coverage: which sites let the most trips be driven on their fixed routes."""

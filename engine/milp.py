@@ -1,0 +1,59 @@
+"""Solves a Pyomo model on HiGHS.
+
+Pyomo's own HiGHS interface has no Stop and no word of better solutions, so the model is compiled to a matrix.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from engine import highs
+from engine.arrays import Floats
+from engine.highs import Outcome
+from engine.progress import Progress
+
+
+def minimise(
+    model: Any, progress: Progress, *, gap: float, on_solution: Callable[[float], None] | None = None
+) -> Outcome:
+    """Starts from the values that the variables hold, and leaves the best solution in them.
+
+    `on_solution` is called with the bound so far, while the variables hold a better solution.
+    """
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+    if progress.should_stop:
+        return Outcome(None, math.inf, -math.inf)
+    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    variables = form.columns
+    offset = float(form.c_offset[0])
+    if not variables:
+        return Outcome(np.zeros(0), offset, offset)
+    bounds = np.array([variable.bounds for variable in variables], np.float64)
+    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, np.float64)
+    integer = np.array([variable.is_integer() for variable in variables])
+    solver = highs.new_solver(
+        cost=form.c.toarray()[0],
+        columns=(np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)),
+        matrix=form.A,
+        rows=(np.where(side <= 0, limit, -np.inf), np.where(side >= 0, limit, np.inf)),
+        integer=integer,
+        offset=offset,
+    )
+
+    def load(values: Floats) -> None:
+        for variable, value in zip(variables, np.where(integer, values.round(), values).tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+
+    def report(values: Floats, bound: float) -> None:
+        if on_solution:
+            load(values)
+            on_solution(bound)
+
+    start = np.array([variable.value for variable in variables], np.float64)
+    outcome = highs.run(solver, progress, gap=gap, start=None if np.isnan(start).all() else start, on_solution=report)
+    if outcome.values is not None:
+        load(outcome.values)
+    return outcome
