@@ -93,7 +93,7 @@ def _body(
     filled = cells != ""
     keep = filled.any(axis=1) & ~(cells == np.array(header, object)).all(axis=1)  # joined files repeat their header
     lone = np.flatnonzero(filled[:, 0] & ~filled[:, 1:].any(axis=1))
-    comments = [row for row in lone if width > 1 and cells[row, 0].startswith("#")]
+    comments = [row for row in lone if width > 1 and cells[row, 0].startswith(("#", "```"))]
     keep[comments] = False
     keep |= too_long
     table = Table(

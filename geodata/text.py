@@ -36,7 +36,7 @@ def decode(content: bytes, file: str, findings: Findings) -> str:
         text = content.decode(encoding, errors="replace")
         sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         findings.notes.append(
-            f"{file} is not UTF-8 and was read as {encoding}. "
+            f"{file} is not valid UTF-8 and was read as {encoding}. "
             f'If {quoted(sample[0] if sample else "")} looks wrong, save the file as "CSV UTF-8".'
         )
     if not text.isascii():
@@ -58,12 +58,18 @@ def _unicode_encoding(content: bytes) -> str:
 def _legacy_encoding(content: bytes) -> str:
     lines = [line for line in content.splitlines() if not line.isascii()]
     sample = b"\n".join(lines[: max(1, _SAMPLE_BYTES // len(lines[0]))] if lines else [])
+    as_utf8 = re.sub(r"[\x00-\x7f]", "", sample.decode(errors="replace"))
+    if as_utf8.count("\ufffd") < len(as_utf8) / 4:
+        return "utf-8"  # with a few stray bytes
     runs = re.findall(rb"[\x80-\xff]+", sample)
     # Latin accents mostly stand alone among plain letters. So do katakana, but they start with 0x83.
     inside_words = len(re.findall(rb"[a-z][\xc0-\xff]{2}[a-z]", sample))
     if sum(map(len, runs)) - inside_words < 1.7 * len(runs) and b"\x83" not in sample:
         # These bytes are letters in Central Europe, and unused or rare signs in the West.
         return "cp1250" if re.search(rb"[\x8d\x8f\x9d]|[a-z][\xb3\xb9\xbf\x9f][a-z]", sample) else "cp1252"
+    russian_words = [run for run in runs if re.fullmatch(rb"[\xa8\xc0-\xff][\xb8\xe0-\xff]{2,}", run)]
+    if sum(map(len, russian_words)) > 0.75 * sum(map(len, runs)):
+        return "cp1251"
     for encoding, common, letters, share in _SCRIPTS:
         foreign = re.sub(r"[\x00-\x7f]", "", sample.decode(encoding, errors="replace"))
         usual = "".join(re.findall(letters, foreign)).encode(common, errors="ignore")

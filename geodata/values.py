@@ -18,6 +18,7 @@ _FLAGS = {
 _OTHER_MARK = {".": ",", ",": "."}
 _CURRENCIES = "$€£¥₩₹ \u00a0"
 _SPACERS = " '’\u00a0\u202f\u2009"
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
 _LARGEST = 1e15  # sums and products of anything smaller stay finite
 _EITHER_WAY = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
@@ -56,6 +57,11 @@ def numbers(column: Column, *, required: bool = False, signed: bool = False, sma
     if not signed:
         column.reject(values < 0, lambda cell: f"{quoted(cell)} is negative.", "Use zero or more.")
     return values
+
+
+def absent(column: Column) -> Mask:
+    """The cells that are blank, or say so with "N/A" or the like."""
+    return np.array([cell.casefold() in _BLANK for cell in column.cells], np.bool_)
 
 
 def numbers_or(column: Column | None, default: float, size: int) -> Floats:
@@ -119,7 +125,7 @@ def _parse(cells: Cells, text: str, mark: str) -> Floats:
 
 
 def _number(cell: str, mark: str) -> float:
-    bare = cell.strip(_CURRENCIES).replace("−", "-")
+    bare = cell.translate(_FULL_WIDTH).strip(_CURRENCIES).replace("−", "-")
     if not _GRAMMAR[mark].fullmatch(bare):
         return np.nan
     return float(re.sub(f"[{_OTHER_MARK[mark]}{_SPACERS}]", "", bare).replace(",", "."))

@@ -11,7 +11,7 @@ from geodata import limits
 from geodata.findings import quoted
 from geodata.geometry import to_degrees
 from geodata.table import Column, Table
-from geodata.values import flags_or, numbers, numbers_or
+from geodata.values import absent, flags_or, numbers, numbers_or
 
 COLUMNS = {
     "id": "node_id node node_no node_number",
@@ -83,8 +83,8 @@ def _positions(table: Table, columns: Mapping[str, Column], crs: str | None) -> 
         elif east in columns:
             degrees = east == "lon"
             x, y = (numbers(columns[axis], signed=True, small=degrees) for axis in (east, north))
-            columns[east].reject_blank(columns[east].blank & np.isfinite(y))
-            columns[north].reject_blank(columns[north].blank & np.isfinite(x))
+            columns[east].reject_blank(absent(columns[east]) & np.isfinite(y))
+            columns[north].reject_blank(absent(columns[north]) & np.isfinite(x))
             if np.isfinite(x + y).any():
                 return _on_earth(x, y, columns[east], columns[north], degrees, crs)
     return nowhere, nowhere, False

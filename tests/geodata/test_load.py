@@ -86,6 +86,11 @@ def test_nodes_with_no_coordinates_are_placed_in_road_order(nodes):
     assert abs(np.sign(np.diff(read(nodes=nodes).nodes.x)).sum()) == 2
 
 
+def test_half_a_position_is_a_problem():
+    (problem,) = problems(nodes="id,lon,lat\n007,N/A,0\nNA,1,0\nc,2,0\n")
+    assert (problem.row, problem.column) == (2, "lon")
+
+
 def test_demand_adds_up_by_pair_and_route():
     rows = "NA,c,1,\n007,c,2,007 NA c\nNA,c,4,\n007,c,8,\n007,c,16,007 NA c\nc,c,32,\nc,NA,0,\n"
     study = read(demand="origin,destination,trips,route\n" + rows)

@@ -24,6 +24,7 @@ def column(cells, separator):
         ("cp1252", "Größe"),
         ("cp932", "センター"),
         ("cp1250", "Białystok"),
+        ("cp1251", "Нижний Новгород"),
         ("cp949", "서울"),
         ("cp949", "가락IC"),
         ("gbk", "武汉 宜昌 襄阳"),
@@ -59,7 +60,7 @@ def test_layouts_keep_cells_and_row_numbers(text, row):
         (["1.234,5", "1 234,5"], ";", [1234.5, 1234.5]),
         (["$1,234.50", "1'000", "1e3", "N/A"], ",", [1234.5, 1000, 1000, np.nan]),
         (["1.234.567", "1.234"], ";", [1234567, 1234]),
-        (["1.234"], ",", [1.234]),
+        (["1.234", "４２．５"], ",", [1.234, 42.5]),
     ],
 )
 def test_numbers(cells, separator, expected):
@@ -73,6 +74,10 @@ def test_unclear_or_bad_numbers_are_reported(cells):
     read = column(cells, ";")
     numbers(read)
     assert [(problem.row, problem.column) for problem in read.table.findings.problems] == [(2, "v")]
+
+
+def test_a_stray_byte_spoils_only_its_own_cell():
+    assert table("id,v\nDélé Liçrö,".encode() + b"a\xff\n").cells.tolist() == [["Délé Liçrö", "a\ufffd"]]
 
 
 def test_a_reading_of_thousands_is_told():
