@@ -28,7 +28,8 @@ def curve_figure(
     figure = _figure(across.titled(axes.x_title), axes.y_title, up, height)
 
     def placed(readings: Sequence[Reading], **style: Any) -> go.Scatter:
-        return go.Scatter(x=[across.shown(at.x) for at in readings], y=[up.shown(at.y) for at in readings], **style)
+        x, y = [across.shown(at.x) for at in readings], [up.shown(at.y) for at in readings]
+        return go.Scatter(x=x, y=y, cliponaxis=False, **style)
 
     def openable(chosen: Sequence[CurvePoint], **style: Any) -> go.Scatter:
         return placed(
@@ -55,6 +56,8 @@ def curve_figure(
         _stack_parts(figure, points, across)
     if axes.y_unit == "share" and axes.higher_is_better:
         figure.update_yaxes(range=[0, 105])
+    if not points:
+        figure.update_xaxes(showticklabels=False)
     if not axes.x_unit and max((point.reading.x for point in points), default=0) < 8:
         figure.update_xaxes(dtick=1)
     return figure
@@ -111,7 +114,7 @@ def _figure(x_title: str, y_title: str, up: Scale, height: int) -> go.Figure:
         layout={
             "template": "none",
             "height": height,
-            "margin": {"l": 0, "r": 8, "t": 8, "b": 0},
+            "margin": {"l": 0, "r": 14, "t": 8, "b": 0},
             "font": {"color": INK},
             "hovermode": "closest",
             "dragmode": False,

@@ -60,7 +60,9 @@ def _badge(work: Workspace, plan: Plan | None, outdated: bool) -> str:
 def _activity(work: Workspace) -> str:
     solving, plan = work.solving, work.plan
     if job := solving.job:
-        doing = "Stopping" if solving.stopped else job.message or "Starting the solver"
+        if not (job.message or job.preview or solving.stopped):
+            return f"Starting the solver, which is slow only the first time… {job.seconds:.0f} s"
+        doing = "Stopping" if solving.stopped else job.message or "Searching"
         return f"{doing.rstrip('.…')}… {job.seconds:.0f} s (limit {work.settings.time_limit_s:g} s)"
     if solving.outdated:
         stopped = "Stopped before a plan was found. " if solving.stopped else ""
@@ -80,4 +82,4 @@ def _figures(summary: Summary | None) -> str:
 
 
 def show_caveats(work: Workspace) -> None:
-    st.caption(plain(" ".join(work.study.caveats)))
+    st.caption(plain(" ".join([*work.study.caveats, *work.form.assumptions(work.study, work.units)])))

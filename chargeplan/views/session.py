@@ -1,10 +1,12 @@
 """The study, question and settings that a planner has chosen. Knows nothing of Streamlit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import chargeplan
+from chargeplan.views.scales import spoken
 from chargeplan.views.solving import Solving
 from engine import runner
 from engine.curve import CurvePoint
@@ -12,11 +14,17 @@ from engine.errors import InputError
 from engine.model import Model, Suggestion
 from engine.models import MODELS, model_named
 from engine.plan import Plan
-from engine.settings import LIMITS, Settings
+from engine.settings import LIMITS, SettingInfo, Settings
 from engine.study import Study
 from engine.units import Units
 
 MOST_STUDIES = 8
+
+
+@cache
+def described(model: Model[Any]) -> dict[str, SettingInfo]:
+    infos: dict[str, SettingInfo] = model.settings_class.describe()
+    return infos
 
 
 @dataclass
@@ -31,7 +39,7 @@ class Form:
     @classmethod
     def suggested_for(cls, study: Study, model: Model[Any]) -> "Form":
         suggested = runner.suggestions(study, model)
-        values = {name: info.default for name, info in model.settings_class.describe().items()}
+        values = {name: info.default for name, info in described(model).items()}
         values |= {name: advice.value for name, advice in suggested.items()}
         carried = {**study.defaults.get("*", {}), **study.defaults.get(model.name, {})}
         limit = next((name for name in model.limits if name and carried.get(name) is not None), model.limits[0])
@@ -54,6 +62,16 @@ class Form:
             return self.model.unused(study, self.settings)
         except InputError:
             return set()
+
+    def assumptions(self, study: Study, units: Units) -> Iterator[str]:
+        """The values in use that stand in for data which the study lacks."""
+        idle = self.unused(study) | (self.limit_names - {self.limit})
+        for name, info in described(self.model).items():
+            advice = self.suggested.get(name)
+            if advice and advice.note and name not in idle and self.values[name] == advice.value:
+                is_number = info.kind in ("number", "integer") and advice.value is not None
+                value = f": {spoken(advice.value, info.unit, units)}" if is_number else ""
+                yield f"{info.label}{value}. {advice.note}"
 
     def move_to(self, point: CurvePoint) -> None:
         limits = self.limit_names

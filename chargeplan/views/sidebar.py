@@ -1,16 +1,14 @@
 """The choice of study, question, settings and units."""
 
 from dataclasses import replace
-from functools import cache
 
 import streamlit as st
 
-from chargeplan.views.session import Workspace
+from chargeplan.views.session import Workspace, described
 from chargeplan.views.shell import guarded
 from chargeplan.views.text import plain
 from chargeplan.views.widgets import bound, setting_widget
 from engine.models import MODELS
-from engine.settings import SettingInfo, Settings
 from geodata.examples import EXAMPLES
 
 CURRENCIES = ("$", "€", "£", "¥", "₩", "₹")
@@ -35,15 +33,15 @@ def choose_settings(work: Workspace) -> None:
     model, form = work.model, work.form
     question = bound("question", model.name, work.ask)
     st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, help=model.paper, **question)
-    described = _described(model.settings_class)
+    infos = described(model)
     hidden = form.unused(work.study) | form.limit_names
 
     def show(*names: str) -> None:
         for name in names:
-            setting_widget(work.study, form, described[name], work.units)
+            setting_widget(work.study, form, infos[name], work.units)
 
     if len(model.limits) > 1:
-        labels = {described[name].label if name else "No limit": name for name in model.limits}
+        labels = {infos[name].label if name else "No limit": name for name in model.limits}
         current = next(label for label, name in labels.items() if name == form.limit)
         limit = bound(f"limit-{model.name}", current, lambda label: setattr(form, "limit", labels[label]))
         st.selectbox("Limit the plan by", list(labels), help="One limit applies at a time.", **limit)
@@ -53,7 +51,7 @@ def choose_settings(work: Workspace) -> None:
     with st.expander("Required and ruled-out sites"):
         show(*SITE_LISTS)
     with st.expander("Advanced"):
-        show(*(name for name in described if name not in {*hidden, *model.in_view, *SITE_LISTS}))
+        show(*(name for name in infos if name not in {*hidden, *model.in_view, *SITE_LISTS}))
         st.button("Reset all settings", on_click=work.reset_settings)
 
 
@@ -71,8 +69,3 @@ def choose_units(work: Workspace) -> None:
             help="Only the symbol changes. Amounts are not converted.",
             **bound("currency", work.units.currency, lambda symbol: change(currency=symbol or "")),
         )
-
-
-@cache
-def _described(settings_class: type[Settings]) -> dict[str, SettingInfo]:
-    return settings_class.describe()

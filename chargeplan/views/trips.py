@@ -46,9 +46,9 @@ def show_trip(study: Study, plan: Plan, units: Units) -> None:
 
 
 def telling_pair(study: Study, plan: Plan) -> int:
-    """The trip to show first: the one that accounts for the most charging stops."""
-    stops = np.diff(plan.itineraries.stop_start) * plan.itineraries.vehicles
-    return int(plan.itineraries.pair[stops.argmax()] if stops.any() else study.demand.trips.argmax())
+    """The trip to show first: the one that has the most stops, and of those the busiest."""
+    ranked = np.lexsort((plan.itineraries.vehicles, np.diff(plan.itineraries.stop_start)))
+    return int(plan.itineraries.pair[ranked[-1]] if len(ranked) else study.demand.trips.argmax())
 
 
 def _choose_pair(study: Study, plan: Plan, pickers: list[st.delta_generator.DeltaGenerator]) -> int:

@@ -68,6 +68,7 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         shown = number(min(max(round(scale.shown(value), span.decimals), low), high))
         pattern = "localized" if high >= 1e4 else f"%.{span.decimals}f{'%%' if info.unit == 'share' else ''}"
         binding = bound(f"{key}-{scale.factor}-{low}-{high}-{step}", shown, store)
+        label = plain(info.label) if info.unit == "share" else label
         st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
         return
     st.number_input(

@@ -5,6 +5,7 @@ from typing import cast
 
 import streamlit as st
 
+from chargeplan.jobs import shared_pool
 from chargeplan.views.session import Workspace
 
 FIRST_STUDY = "hubei"
@@ -12,5 +13,6 @@ FIRST_STUDY = "hubei"
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
+        shared_pool()  # its workers warm up while the study loads
         st.session_state["workspace"] = Workspace(os.environ.get("CHARGEPLAN_STUDY") or FIRST_STUDY)
     return cast(Workspace, st.session_state["workspace"])

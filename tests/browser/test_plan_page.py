@@ -88,11 +88,11 @@ def test_trips_units_and_faulty_settings(page):
     page.get_by_role("tab", name="Stranded trips").click()
     expect(page.get_by_text("The busiest trips that cannot be driven")).to_be_visible()
 
-    page.get_by_text("Advanced", exact=True).click()
-    limit = page.get_by_role("spinbutton", name="Time limit")
-    limit.fill("0")
-    limit.press("Enter")
-    expect(page.get_by_role("alert").filter(has_text="greater than 0")).to_be_visible()
+    page.get_by_role("combobox", name="Kind of trip").click()
+    page.get_by_role("option", name="One way").click()
+    slider(page, "Charge at departure").press("Home")
+    slider(page, "Reserve").press("End")
+    expect(page.get_by_role("alert").filter(has_text="below the reserve")).to_be_visible()
     expect(page.locator(".cp-badge")).to_have_text("Out of date")
 
 
