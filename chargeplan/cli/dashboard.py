@@ -19,7 +19,7 @@ LOOPBACK_FOR = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
 
 def dashboard(
-    study: Annotated[str | None, typer.Argument(metavar="[STUDY]", help=STUDY_HELP)] = None,
+    study: Annotated[str | None, typer.Argument(metavar="STUDY", help=STUDY_HELP)] = None,
     port: Annotated[
         int | None, typer.Option(min=1, max=65535, help="By default, the first free one from 8501.")
     ] = None,
@@ -86,7 +86,7 @@ def _serve(host: str, port: int) -> None:
     from streamlit.web import cli
 
     # Streamlit would ask an outside service for this machine's address when it checks a visitor's origin.
-    net_util.get_external_ip = lambda: None
+    vars(net_util)["get_external_ip"] = lambda: None
     options = {
         "server.address": host,
         "server.port": port,
