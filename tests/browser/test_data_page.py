@@ -1,4 +1,3 @@
-import base64
 import itertools
 import re
 
@@ -10,9 +9,7 @@ from engine.units import Units
 from geodata.examples import EXAMPLES
 from tests.browser.driver import new_tab
 
-PIXEL = base64.b64decode(
-    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
-)
+TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
 
 
 def upload(page, files):
@@ -84,7 +81,7 @@ def test_a_whole_map_adds_tiles_that_load_and_keeps_its_labels_apart(browser, mo
     study, units, errors = EXAMPLES["hubei"].load(), Units(miles=True), []
     html = build_map(study, study_layers(study, units), units).get_root().render()
     tab = new_tab(browser, errors)
-    tab.route("http://127.0.0.1/**", lambda route: route.fulfill(body=PIXEL, content_type="image/png"))
+    tab.route("http://127.0.0.1/**", lambda route: route.fulfill(body=TILE, content_type="image/svg+xml"))
     tab.route("http://127.0.0.1/map", lambda route: route.fulfill(body=html, content_type="text/html"))
     tab.goto("http://127.0.0.1/map")
 

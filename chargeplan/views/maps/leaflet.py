@@ -59,7 +59,7 @@ class _Call(MacroElement):
         parent: Any = self._parent
         return f"chargeplan.{self.function}({parent.get_name()}, {self.data});"
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         # Branca would compile the script as a template again: slow, and braces in a name would run.
         figure: Any = self.get_root()
         figure.script.add_child(_Verbatim(self.code()), name=self.get_name())

@@ -34,7 +34,8 @@ class Roads:
 def roads_of(study: Study) -> Roads:
     links, label = study.links, study.nodes.label
     numbers: dict[tuple[int, int, bytes], int] = {}
-    of_link, first_link, paths, names = [], [], [], []
+    paths: list[Floats] = []
+    of_link, first_link, names = [], [], []
     for link, (tail, head) in enumerate(zip(links.tail.tolist(), links.head.tolist(), strict=True)):
         path = study.shape(link)[:: 1 if tail <= head else -1]
         of_link.append(numbers.setdefault((min(tail, head), max(tail, head), path.tobytes()), len(numbers)))

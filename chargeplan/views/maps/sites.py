@@ -41,7 +41,7 @@ def _describe(site: Site, place: Place, units: Units, *, required: bool) -> str:
     state = "Existing station" if site.existing else "New station, required" if required else "New station"
     equipment = [site.type, site.chargers and counted(site.chargers, "charger")]
     load = [site.stops and counted(site.stops, "charging stop"), site.kwh and f"{amount(site.kwh)} kWh"]
-    lines = [[place.name], [state, site.cost and units.money(site.cost)], equipment, load]
+    lines: list[Sequence[object]] = [[place.name], [state, site.cost and units.money(site.cost)], equipment, load]
     return "\n".join(" · ".join(str(part) for part in line if part) for line in lines if any(line))
 
 
