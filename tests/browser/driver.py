@@ -88,7 +88,7 @@ def new_tab(browser, errors):
 
 def settled(page):
     """Waits for a finished plan that matches the sliders, and for its whole curve."""
-    expect(page.locator(".cp-current")).to_be_visible(timeout=120_000)
+    expect(page.locator(".cp-current .cp-finding")).to_be_visible(timeout=120_000)
     expect(page.locator(".cp-curve-done")).to_be_visible(timeout=120_000)
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
