@@ -60,6 +60,7 @@ def _trip_layer(study: Study, plan: Plan, row: int) -> Layer:
     trip = plan.itineraries[row]
     sites = [plan.sites[site] for site in dict.fromkeys(stop.site for stop in trip.stops)]
     places = [place_of(study, site.id, on_link=site.on_link) for site in sites]
-    stops = Points(positions(places), palette.Symbol(palette.YELLOW), 30, role="stop")
+    names = [f"Charge at {place.name}" for place in places]
+    stops = Points(positions(places), palette.Symbol(palette.YELLOW), 30, role="stop", labels=names)
     ends = int(study.demand.origin[trip.pair]), int(study.demand.destination[trip.pair])
     return route_layer(study, [int(link) for link in trip.links], ends, stops)
