@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engine.compiling import compiled
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int32]
 Offsets = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -40,7 +40,7 @@ class Ragged:
     def __len__(self) -> int:
         return len(self.start) - 1
 
-    def __getitem__(self, row: int) -> Ints:
+    def __getitem__(self, row: int | np.integer[Any]) -> Ints:
         return self.items[self.start[row] : self.start[row + 1]]
 
     @property

@@ -22,11 +22,11 @@ def minimise(
 
     `on_solution` is called with the bound so far, while the variables hold a better solution.
     """
-    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
     if progress.should_stop:
         return Outcome(None, math.inf, -math.inf)
-    form = LinearStandardFormCompiler().write(model, mixed_form=True)
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     variables = form.columns
     offset = float(form.c_offset[0])
     if not variables:

@@ -165,6 +165,8 @@ def _drive(
                 total[link] += vehicles[row]
                 electric[link] += vehicles[row] * is_electric[row]
                 arrived = node == destination[row]
+        if verdict[row]:
+            continue
         if not arrived or node != (origin[row] if loops else destination[row]):
             verdict[row] = _ASTRAY
         elif stop != stop_start[row + 1]:

@@ -123,7 +123,7 @@ class Settings(BaseModel):
         optional = {name for name, info in cls.model_fields.items() if info.default is None}
         lifted = {name: None for name in optional if str(values.get(name)).strip().lower() in ("", "none", "null")}
         try:
-            return cls(**{**values, **lifted})
+            return cls.model_validate({**values, **lifted})
         except ValidationError as error:
             raise InputError([cls._problem(fault) for fault in error.errors()]) from None
 

@@ -24,7 +24,7 @@ def span(value: float, low: float, high: float, note: str = "") -> Suggestion:
     first, last = math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9)
     first = max(first, 1) if low > 0 else first
     default = min(max(round(value / step), first), last)
-    return Suggestion(*(round(steps * step, 10) for steps in (default, first, last, 1)), note=note)  # type: ignore[misc]
+    return Suggestion(round(default * step, 10), round(first * step, 10), round(last * step, 10), step, note)
 
 
 def long_trip_km(study: Study, share: float) -> float:

@@ -41,7 +41,7 @@ class CoverSets:
 
     def covered(self, chosen: Mask) -> Mask:
         """The groups that these free sites serve."""
-        return self.needs.sums((self.sets.sums(chosen * 1.0) == 0) * 1.0) == 0
+        return np.equal(self.needs.sums((self.sets.sums(chosen * 1.0) == 0) * 1.0), 0)
 
 
 _SETS: Memo[CoverSets] = Memo(3)
