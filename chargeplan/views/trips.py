@@ -1,9 +1,11 @@
 """One trip of a plan: its route, its stops and its battery level."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from chargeplan.views import charts
 from chargeplan.views.maps import plan_layers, show_map
@@ -29,7 +31,7 @@ def show_trip(study: Study, plan: Plan, units: Units) -> None:
         row = _choose_way(study, plan, pair, units)
     route_side, battery_side = st.columns([3, 2], gap="medium")
     with route_side:
-        stranded_route = fixed_routes(study).out[pair] if row is None else None
+        stranded_route = fixed_routes(study).out[pair].tolist() if row is None else None
         layers = plan_layers(study, plan, units, itinerary=row, stranded_route=stranded_route)
         show_map(study, layers, key="trip", height=440, units=units)
     with battery_side:
@@ -51,7 +53,7 @@ def telling_pair(study: Study, plan: Plan) -> int:
     return int(plan.itineraries.pair[ranked[-1]] if len(ranked) else study.demand.trips.argmax())
 
 
-def _choose_pair(study: Study, plan: Plan, pickers: list[st.delta_generator.DeltaGenerator]) -> int:
+def _choose_pair(study: Study, plan: Plan, pickers: Sequence[DeltaGenerator]) -> int:
     """Origin and then destination, since one list of every pair would be too long."""
     demand, names, key = study.demand, list(place_names(study).values()), f"trip-{study.content_hash[:8]}"
     pair: int = st.session_state.setdefault(key, telling_pair(study, plan))
