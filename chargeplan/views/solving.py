@@ -53,7 +53,9 @@ class Solving:
         return list(self.curve_job.items) if self.curve_job else []
 
     def curve(self, model: Model[Any]) -> list[CurvePoint]:
-        return frontier(self.points, higher_is_better=model.axes.higher_is_better)
+        """Of equal plans, the one found under the lowest count stands, so that opening it sets the slider to match."""
+        points = sorted(self.points, key=lambda point: -(point.changes.get("stations") or 0))
+        return frontier(points, higher_is_better=model.axes.higher_is_better)
 
     def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
         """Starts a solve, unless one for these settings is running or remembered."""
