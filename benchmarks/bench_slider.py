@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import Row, median_seconds
 from tests.browser.driver import chromium, dashboard, new_tab, settled, slider
 
-MOVES = 5
+MOVES = 3
 MARKERS = "() => [...document.querySelectorAll('.cp-site')].map(site => site.outerHTML).sort().join()"
 
 
@@ -27,7 +27,7 @@ def run() -> Iterator[Row]:
             before = frame.evaluate(MARKERS)
             stations.focus()
             started = time.perf_counter()
-            page.keyboard.press("ArrowLeft")
+            page.keyboard.press("ArrowRight")
             frame.wait_for_function(f"before => ![before, ''].includes(({MARKERS})())", arg=before)
             times.append(time.perf_counter() - started)
             settled(page)
