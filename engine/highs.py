@@ -40,7 +40,7 @@ def new_solver(
 ) -> highspy.Highs:
     """Minimises `cost`, with each column and row between its lower and upper bound."""
     by_column = sparse.csc_array(matrix)
-    problem = highspy.HighsLp()
+    problem: Any = highspy.HighsLp()
     problem.num_row_, problem.num_col_ = by_column.shape
     problem.col_cost_, problem.offset_ = cost, offset
     problem.col_lower_, problem.col_upper_ = columns
@@ -84,7 +84,7 @@ def run(
     solver.setOptionValue("time_limit", progress.seconds_left)
     if start is not None:
         known = np.flatnonzero(~np.isnan(start)).astype(np.int32)
-        solver.setSolution(len(known), known, start[known])
+        solver.setSolution(len(known), known, start[known].astype(np.float64))
     solver.clearCallbacks()
     solver.cbMipInterrupt.subscribe(check_stop)
     solver.cbSimplexInterrupt.subscribe(check_stop)
