@@ -57,6 +57,12 @@ class Settings(BaseModel):
     peak_share: float = setting(
         1.0, "Peak-hour share", "The part of the trips that falls in the busiest hour.", unit="share", gt=0, le=1
     )
+    plug_cost_scale: float = setting(
+        1.0, "Plug prices", "Multiplies the costs of every plug charger type.", unit="share", ge=0, le=1000
+    )
+    swap_cost_scale: float = setting(
+        1.0, "Swap prices", "Multiplies the costs of every battery swap type.", unit="share", ge=0, le=1000
+    )
     stations: int | None = setting(None, "New stations", "The most stations that may be built.", ge=0)
     budget: float | None = setting(None, "Budget", "The most money that may be spent.", unit="money", ge=0)
     require: tuple[str, ...] = setting((), "Required sites", "Sites that must be built. They count against the limits.")

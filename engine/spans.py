@@ -52,6 +52,8 @@ def shared_suggestions() -> dict[str, Suggestion]:
         "reserve": Suggestion(0.0, 0.0, 0.5, 0.05),
         "ev_share": Suggestion(1.0, 0.01, 1.0, 0.01),
         "demand_scale": Suggestion(1.0, 0.1, 5.0, 0.05),
+        "plug_cost_scale": Suggestion(1.0, 0.1, 3.0, 0.05),
+        "swap_cost_scale": Suggestion(1.0, 0.1, 3.0, 0.05),
         "time_limit_s": Suggestion(30.0, 5.0, 600.0, 5.0),
         "gap": Suggestion(1e-4, 0.0, 0.05, 1e-4),
     }
