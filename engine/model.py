@@ -95,3 +95,7 @@ class Model(ABC, Generic[SettingsT]):
     def unused(self, study: Study, settings: SettingsT) -> set[str]:
         """Settings that have no effect here, which the dashboard hides."""
         return set()
+
+    def curve_sentence(self, points: Sequence[Reading], knee: Reading | None, units: Units) -> str:
+        """What the curve says, in plain words. The points are its frontier, by rising x."""
+        return ""

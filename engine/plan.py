@@ -21,6 +21,17 @@ class SiteChoice(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Equipment:
+    """What `engine.equipment` found for a site, in its busiest hour."""
+
+    cost: float
+    peak_kw: float
+    use: float  # the share of the time that a charger is taken
+    wait_min: float
+    stop_min: float
+
+
+@dataclass(frozen=True)
 class Site:
     """One charger type at one place. A place with two types, or an enlarged old station, has several."""
 
@@ -32,6 +43,7 @@ class Site:
     on_link: bool = False  # at the link's midpoint
     stops: float = 0.0  # the load, which the replay measures
     kwh: float = 0.0
+    equipment: Equipment | None = None  # only where the model picks no more than locations
 
 
 class Stop(NamedTuple):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from engine.curve import CurvePoint
+from engine.equipment import equipped
 from engine.errors import ReplayError
 from engine.flows import with_flows
 from engine.model import Model, Suggestion
@@ -122,7 +123,5 @@ def _finish(study: Study, model: Model[Any], draft: Plan, started: float, *, giv
             faults += broken
     if faults:
         raise ReplayError(f"The plan failed its own check, so it is not shown: {'; '.join(faults[:5])}.")
-    plan = with_flows(study, draft, driven)
-    return replace(
-        plan, notes=notes, model=model.name, study_hash=study.content_hash, seconds=time.monotonic() - started
-    )
+    plan = equipped(study, with_flows(study, replace(draft, notes=notes), driven))
+    return replace(plan, model=model.name, study_hash=study.content_hash, seconds=time.monotonic() - started)

@@ -173,6 +173,26 @@ class LocationSettings(Settings):
     station_cost: float = setting(
         0.0, "Cost of a station", "Used for every site when the study gives no site costs.", unit="money", ge=0
     )
+    stop_peak_share: float = setting(
+        0.1,
+        "Stops in the busiest hour",
+        "Chargers are sized for this part of a site's stops.",
+        unit="share",
+        gt=0,
+        le=1,
+    )
+    target_wait_min: float = setting(
+        5.0, "Target wait", "The mean wait for a free charger in the busiest hour.", unit="min", ge=0.01
+    )
+    target_stop_min: float = setting(
+        30.0, "Target stop time", "Each site gets the cheapest charger type that is this quick.", unit="min", gt=0
+    )
+    offer_swaps: bool = setting(False, "Offer battery swaps", "Lets sites be equipped with swaps as well as plugs.")
+
+    @property
+    def busiest_hour(self) -> float:
+        """The part of a plan's stops that falls in one hour."""
+        return self.stop_peak_share
 
     def node_costs(self, study: Study) -> Floats:
         return study.nodes.cost if study.nodes.cost.any() else study.nodes.cost + self.station_cost

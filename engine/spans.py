@@ -67,5 +67,8 @@ def location_limits(study: Study, stations: int, most: int) -> dict[str, Suggest
     return {
         "stations": Suggestion(stations, 0, max(most, 1), 1),
         "budget": span(stations * each, 0, max(most, 1) * each),
+        "stop_peak_share": Suggestion(0.1, 0.01, 1.0, 0.01),
+        "target_wait_min": Suggestion(5.0, 1.0, 30.0, 1.0),
+        "target_stop_min": Suggestion(30.0, 5.0, 480.0, 5.0),
         "station_cost": Suggestion(STATION_COST, 10_000.0, 2_000_000.0, 10_000.0, note),
     }

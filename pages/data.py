@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from chargeplan.views.data import SOURCES
+from chargeplan.views.data import SOURCES, show_editors
 from chargeplan.views.data.preview import show_problems, show_study
 from chargeplan.views.shell import page
 from chargeplan.views.workspace import workspace
@@ -18,6 +18,8 @@ with page("Data"):
             draft = SOURCES[source]()
         with preview_side:
             show_study(draft or workspace().study, in_use=draft is None)
+            if draft is None:
+                show_editors(workspace())
     except InputError as error:
         with preview_side:
             show_problems(error.problems)

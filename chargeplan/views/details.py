@@ -28,6 +28,7 @@ def show_details(work: Workspace) -> None:
 def _sites(work: Workspace, plan: Plan) -> None:
     if plan.sites:
         _table(site_table(work.study, plan, work.units))
+        st.caption(plain(" ".join(plan.notes)))
     else:
         st.info("This plan has no stations.")
     for title, rows in plan.tables.items():

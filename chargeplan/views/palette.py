@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from engine.plan import Plan
 from engine.study import Study
+from engine.technologies import DEFAULT_TECHNOLOGIES
 
 WHITE = "#FFFFFF"
 PAPER = "#F7F6F3"
@@ -78,7 +79,7 @@ OUTLINES: dict[Shape, tuple[tuple[float, float], ...]] = {
 
 def site_styles(study: Study, plan: Plan | None = None) -> dict[str | None, Symbol]:
     """Facility type -> symbol. The study's own types keep theirs from plan to plan; None is a site with no type."""
-    types = [technology.name for technology in study.technologies]
+    types = [technology.name for technology in study.technologies or DEFAULT_TECHNOLOGIES]
     types += sorted({site.type for site in (plan.new_sites if plan else ()) if site.type} - set(types))
     styles: dict[str | None, Symbol] = {None: FACILITIES[0]}
     for rank, name in enumerate(types):

@@ -10,9 +10,10 @@ from chargeplan.views.maps import plan_layers, show_map, study_layers
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded, show_error
 from chargeplan.views.tables import place_names
-from engine.curve import CurvePoint
+from engine.curve import CurvePoint, knee
 
 HEIGHT = 520
+SENTENCE_HEIGHT = 48
 
 
 def show_plan_map(work: Workspace) -> None:
@@ -60,7 +61,11 @@ def _curve(work: Workspace, was_tracing: bool) -> None:
         with st.container(key="curve-bar", horizontal=True, vertical_alignment="center"):
             st.html(f'<div class="cp-curve-{state}">{_heading(model.axes.title, hints.get(state, ""))}</div>')
         current = model.reading(plan) if plan and plan.status != "infeasible" and not solving.outdated else None
-        _clickable(charts.curve_figure(model.axes, points, current, work.units, HEIGHT), points)
+        bend, readings = knee(points), [point.reading for point in points]
+        if sentence := readings and model.curve_sentence(readings, bend.reading if bend else None, work.units):
+            st.html(f'<p class="cp-curve-sentence">{escape(sentence)}</p>')
+        height = HEIGHT - (SENTENCE_HEIGHT if sentence else 0)
+        _clickable(charts.curve_figure(model.axes, points, current, work.units, height), points)
         if job and state == "failed" and not solving.error:
             show_error(job.error or "The curve could not be drawn.")
 

@@ -45,6 +45,15 @@ class Form:
         limit = next((name for name in model.limits if name and carried.get(name) is not None), model.limits[0])
         return cls(model, suggested, values, limit)
 
+    def carried_to(self, study: Study) -> "Form":
+        """For an edited study: its own suggestions, but for the values that the planner has changed."""
+        fresh = Form.suggested_for(study, self.model)
+        first = {name: info.default for name, info in described(self.model).items()}
+        first |= {name: advice.value for name, advice in self.suggested.items()}
+        fresh.values |= {name: value for name, value in self.values.items() if value != first[name]}
+        fresh.limit = self.limit
+        return fresh
+
     @property
     def limit_names(self) -> set[str]:
         return {name for name in (*LIMITS, *self.model.limits) if name and name in self.values}
@@ -121,6 +130,15 @@ class Workspace:
         self._study, self.selected_site = study, None
         self._model = study.model if study.model in MODELS else next(iter(MODELS))
         return study
+
+    def revise_study(self, study: Study) -> None:
+        """Replaces the current study by an edited one. The question stays, and so do settings that were changed."""
+        before, model = self.study.content_hash, self._model
+        forms = [form for key, form in self._forms.items() if key[0] == before]
+        self.open_study(study)
+        self._model = model
+        for form in forms:
+            self._forms[study.content_hash, form.model.name] = form.carried_to(study)
 
     @property
     def model(self) -> Model[Any]:

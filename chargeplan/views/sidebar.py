@@ -32,7 +32,9 @@ def choose_study(work: Workspace) -> None:
 def choose_settings(work: Workspace) -> None:
     model, form = work.model, work.form
     question = bound("question", model.name, work.ask)
-    st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, help=model.paper, **question)
+    with st.popover(model.question, width="stretch", key=f"ask-{model.name}"):
+        papers = [f"Model `{other.name}`. {other.paper}." for other in MODELS.values()]
+        st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, captions=papers, **question)
     infos = described(model)
     hidden = form.unused(work.study) | form.limit_names
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.views.scales import Scale
-from engine.plan import Plan, Site
+from engine.plan import Equipment, Plan, Site
 from engine.study import Study
 from engine.units import Units
 
@@ -39,13 +39,26 @@ def site_table(study: Study, plan: Plan, units: Units) -> pd.DataFrame:
             "Status": "Existing" if site.existing else "New, required" if site.id in plan.settings.require else "New",
             "Type": site.type,
             "Chargers": site.chargers,
-            Scale.of("money", units).titled("Cost"): round(site.cost) or None,
+            Scale.of("money", units).titled("Cost"): _rounded(site.cost) or None,
             "Charging stops": _rounded(site.stops),
             "Energy (kWh)": _rounded(site.kwh),
+            **_equipment_cells(site.equipment, units),
         }
         for site in sorted(plan.sites, key=lambda site: (site.existing, -site.stops))
     ]
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
+
+
+def _equipment_cells(equipment: Equipment | None, units: Units) -> dict[str, float]:
+    if not equipment:
+        return {}
+    return {
+        Scale.of("money", units).titled("Equipment"): _rounded(equipment.cost),
+        "Peak (kW)": _rounded(equipment.peak_kw),
+        "Peak use (%)": round(100 * equipment.use),
+        "Wait (min)": _rounded(equipment.wait_min),
+        "Stop (min)": _rounded(equipment.stop_min),
+    }
 
 
 def stop_table(study: Study, plan: Plan, row: int, units: Units) -> pd.DataFrame:

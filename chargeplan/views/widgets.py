@@ -13,7 +13,9 @@ from chargeplan.views.text import plain
 from engine.model import Suggestion
 from engine.settings import SettingInfo
 from engine.study import Study
-from engine.units import Units
+from engine.units import Units, amount
+
+BATTERY_SHARES = ("start_charge", "reserve")
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
@@ -69,6 +71,8 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         pattern = "localized" if high >= 1e4 else f"%.{span.decimals}f{'%%' if info.unit == 'share' else ''}"
         binding = bound(f"{key}-{scale.factor}-{low}-{high}-{step}", shown, store)
         label = plain(info.label) if info.unit == "share" else label
+        if info.name in BATTERY_SHARES:
+            label += f" ({amount(value * form.values['range_km'] * form.values['kwh_per_km'])} kWh)"
         st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
         return
     st.number_input(

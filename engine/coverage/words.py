@@ -3,6 +3,7 @@
 from engine.coverage.problem import needs_charge, pair_values
 from engine.coverage.settings import CoverageSettings
 from engine.diagnosis import stranding_advice
+from engine.equipment import equipment_figures
 from engine.model import Figure, Summary
 from engine.plan import Plan
 from engine.study import Study
@@ -36,9 +37,7 @@ def summarise(study: Study, settings: CoverageSettings, plan: Plan, units: Units
     figures = [
         Figure("Served", percent(share), meaning),
         Figure("New stations", amount(stations)),
-        Figure("Trips served", amount(plan.metrics["served_trips"]), "Electric trips that can be driven."),
         Figure("Trips stranded", amount(plan.metrics["stranded_trips"]), "Electric trips that cannot be driven."),
+        *equipment_figures(plan, units),
     ]
-    if plan.metrics["cost"]:
-        figures.append(Figure("Site costs", units.money(plan.metrics["cost"]), "What counts against the budget."))
     return Summary(sentence, tuple(figures), stranding_advice(study, plan, units))

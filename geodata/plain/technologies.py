@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.study import Technology
-from geodata.findings import quoted
+from geodata.delimited import read_table
+from geodata.findings import Findings, quoted
 from geodata.table import Table
 from geodata.values import numbers, numbers_or
 
@@ -49,3 +50,11 @@ def read_technologies(table: Table) -> tuple[Technology, ...]:
         )
         for row, name in enumerate(names.cells)
     )
+
+
+def technologies_from_csv(content: bytes, file: str) -> tuple[Technology, ...]:
+    """For a table edited on screen, which is held to the rules of the file."""
+    findings = Findings()
+    types = read_technologies(read_table(content, file, findings))
+    findings.raise_problems()
+    return types

@@ -132,6 +132,14 @@ def move(page, label, key):
     settled(page)
 
 
+def ask(page, words):
+    """Picks the question that holds these words."""
+    page.get_by_test_id("stSidebar").get_by_test_id("stPopoverButton").click()
+    page.get_by_test_id("stPopoverBody").get_by_text(words).first.click()
+    expect(page.get_by_test_id("stSidebar").get_by_test_id("stPopoverButton")).to_contain_text(words)
+    settled(page)
+
+
 def open_upload(page, folder):
     """From the Data page to the Plan page, with the folder's files as the study."""
     page.locator("input[type=file]").first.set_input_files(sorted(folder.glob("*.csv")))

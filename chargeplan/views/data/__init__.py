@@ -2,7 +2,11 @@
 
 from collections.abc import Callable
 
+import streamlit as st
+
 from chargeplan.views.data import examples, uploads
+from chargeplan.views.data.charger_types import edit_charger_types
+from chargeplan.views.session import Workspace
 from engine.study import Study
 
 # A source draws its own controls, and returns a study, returns None while it has none, or raises InputError.
@@ -10,3 +14,11 @@ SOURCES: dict[str, Callable[[], Study | None]] = {
     "Your files": uploads.choose,
     "An example": examples.choose,
 }
+EDITORS: dict[str, Callable[[Workspace], None]] = {"Charger types": edit_charger_types}
+
+
+def show_editors(work: Workspace) -> None:
+    st.subheader("Edit the study", anchor=False)
+    for tab, edit in zip(st.tabs(list(EDITORS)), EDITORS.values(), strict=True):
+        with tab:
+            edit(work)
