@@ -104,5 +104,6 @@ def with_room(buffer: NDArray[Any], size: int) -> NDArray[Any]:
     if size <= len(buffer):
         return buffer
     larger = np.empty(max(size, 2 * len(buffer)), buffer.dtype)
-    larger[: len(buffer)] = buffer
+    for at in range(len(buffer)):  # assigning a slice would take seconds to compile
+        larger[at] = buffer[at]
     return larger

@@ -22,7 +22,7 @@ STUDIES_KEPT = 3
 THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
-def _environment() -> dict[str, str]:
+def environment() -> dict[str, str]:
     """Imports as in this process, except from the current folder, which may hold an `engine` of the planner's."""
     home = Path(__file__).resolve().parents[2]
     folders = [Path(entry).resolve() for entry in sys.path]
@@ -78,7 +78,7 @@ class WorkerProcess:
         # Linux ends the worker when the thread that started it ends, so it must be started here.
         try:
             self._process = process = subprocess.Popen(
-                COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=_environment(), start_new_session=True
+                COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment(), start_new_session=True
             )
             assert process.stdout
             threading.Thread(target=self._write, args=(process.stdin,), name="chargeplan-orders", daemon=True).start()

@@ -6,6 +6,7 @@ from typing import cast
 import streamlit as st
 
 from chargeplan.jobs import shared_pool
+from chargeplan.jobs.precompile import precompile_once
 from chargeplan.views.session import Workspace
 
 FIRST_STUDY = "hubei"
@@ -14,5 +15,6 @@ FIRST_STUDY = "hubei"
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         shared_pool()  # its workers warm up while the study loads
+        precompile_once()
         st.session_state["workspace"] = Workspace(os.environ.get("CHARGEPLAN_STUDY") or FIRST_STUDY)
     return cast(Workspace, st.session_state["workspace"])

@@ -139,11 +139,14 @@
     map.invalidateSize({ pan: false });
     const footer = view.footer.offsetHeight;
     map.getContainer().style.setProperty("--footer", `${footer}px`);
-    if (!view.fitted && map.getSize().x > 120 && view.groups.length) {
+    // A legend that gains a line would hide the south of a map that the planner has not moved.
+    const where = () => `${map.getCenter()} ${map.getZoom()}`;
+    const covered = view.fitted && footer > view.fitted.footer && view.fitted.where === where();
+    if ((!view.fitted || covered) && map.getSize().x > 120 && view.groups.length) {
       const padding = { paddingTopLeft: [44, 30], paddingBottomRight: [44, footer + 22] };
       map.fitBounds(view.extent, { ...padding, maxZoom: 16, animate: false });
-      view.fitted = true;
-      view.onFitted();
+      view.fitted = { footer, where: where() };
+      if (!covered) view.onFitted();
     }
     relabel(map);
   }

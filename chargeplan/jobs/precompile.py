@@ -1,0 +1,38 @@
+"""Compiles every model's kernels to disk, in a process of low priority, so that no first solve waits for them."""
+
+import os
+import subprocess
+import sys
+import threading
+from functools import cache
+
+from chargeplan.jobs.process import environment
+
+
+@cache
+def precompile_once() -> None:
+    command = (sys.executable, "-P", "-m", __name__)
+
+    def run() -> None:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, env=environment(), start_new_session=True) as process:
+            process.wait()
+
+    threading.Thread(target=run, name="chargeplan-precompile", daemon=True).start()
+
+
+def _end_with_the_server() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+def main() -> None:
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    if sys.platform != "win32":
+        os.nice(19)
+    from engine.warmup import warm_up
+
+    warm_up()
+
+
+if __name__ == "__main__":
+    main()
