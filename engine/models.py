@@ -5,8 +5,9 @@ from typing import Any
 from engine.coverage.model import Coverage
 from engine.errors import InputError, Problem
 from engine.model import Model
+from engine.techmix.model import Techmix
 
-MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(),)}
+MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(), Techmix())}
 
 
 def model_named(name: str) -> Model[Any]:
