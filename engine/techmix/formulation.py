@@ -68,7 +68,7 @@ def _drive(model: Any, problem: MixProblem, route: int, paper: bool) -> Any:
         stop, plugged = ([table[place, kind] for kind in kinds] for table in (model.stop, model.plugged))
         reach = reach + added
         add(reach <= km + full)
-        add(reach >= onward - KM_SLACK)
+        add(reach >= onward)
         add(sum(stop) <= 1)
         instant = sum(stop[kind] for kind in kinds if kind not in plugs)
         add(added <= sum(plugged[kind] / rate[kind] for kind in plugs) + full * instant)

@@ -1,4 +1,4 @@
-"""Compiled work on single routes. A place is one visit of a route to a site; its choice is a type, or -1 for no stop."""
+"""Compiled work on single routes. A place is a route's visit to a site; its choice is a type, or -1 for no stop."""
 
 from typing import NamedTuple
 
@@ -74,7 +74,7 @@ def charge_all(trips: Trips, choice: Ints) -> tuple[Floats, Floats]:
 
 @compiled
 def useful_patterns(trips: Trips, route: int, allowed: Mask, choice: Ints, added: Floats) -> Floats:
-    """Minutes for each way to stop, numbered in base types + 1. Infinite where it fails, or a part of it is as quick."""
+    """Minutes for each way to stop, numbered in base types + 1. Infinite if it fails or a part of it is as quick."""
     first, base = trips.start[route], len(trips.rate) + 1
     size, count = trips.start[route + 1] - first, 1
     for _ in range(size):

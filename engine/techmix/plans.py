@@ -14,11 +14,13 @@ from engine.techmix.settings import TechmixSettings
 from engine.technologies import assumptions
 
 LISTED_ROUTES = 200
+SOLVER_TOLERANCE = 1e-6
 
 
 def plan_for(study: Study, settings: TechmixSettings, problem: MixProblem, design: Design, bound: float | None) -> Plan:
     objective = settings.weight * design.cost + settings.minute_weight * design.dwell
-    bound = None if bound is None else min(bound, objective)
+    if bound is not None and bound >= objective * (1 - SOLVER_TOLERANCE):
+        bound = objective
     sites, site_at = _sites(study, problem, design)
     itineraries = _itineraries(study, settings, problem, design, site_at)
     return Plan(

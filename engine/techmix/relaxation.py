@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats, Ints, Mask
 from engine.compiling import compiled
 from engine.progress import Progress
 from engine.techmix.kernels import Prices, Trips, cheapest_for_all
@@ -105,7 +105,7 @@ def _charged(trips: Trips, flow: Floats, tolls: Floats, per_vehicle: Floats) -> 
 
 
 @compiled
-def _slope(node: Ints, choice: Ints, opened: Floats, to_open: np.ndarray) -> Floats:
+def _slope(node: Ints, choice: Ints, opened: Floats, to_open: Mask) -> Floats:
     kinds = to_open.shape[1]
     slope = np.zeros((len(node), kinds + 1))
     for place in range(len(node)):

@@ -1,0 +1,23 @@
+from playwright.sync_api import expect
+
+from engine.techmix.model import Techmix
+from tests.browser.driver import figures, finding, move, new_sites, settled
+
+
+def test_the_weight_and_the_curve_change_the_mix(page, tmp_path):
+    settled(page)
+    page.get_by_text(Techmix.question).click()
+    expect(finding(page)).to_contain_text("buys")
+    settled(page)
+    assert new_sites(page)
+    assert "223,000" in " ".join(figures(page))
+    expect(page.get_by_text("more money cuts waiting by")).to_be_visible()
+    page.screenshot(path=tmp_path / "techmix.png")
+
+    move(page, "Weight on cost", "End")
+    expect(finding(page)).to_contain_text("196,000")
+
+    page.locator(".scatterlayer .trace").first.locator(".point").last.click(force=True)
+    expect(finding(page)).to_contain_text("528,000")
+    settled(page)
+    expect(finding(page)).to_contain_text("swap")
