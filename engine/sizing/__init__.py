@@ -1,0 +1,1 @@
+"""Station types and sizes for the least total time within a budget."""

@@ -1,0 +1,105 @@
+"""Counts vehicles per itinerary. Each pair's stops are shared among a station's sizes, so that queues are linear."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+import pyomo.environ as pyo
+
+from engine import milp
+from engine.progress import Progress
+from engine.sizing.itineraries import Column
+from engine.sizing.problem import SizingProblem
+from engine.sizing.stations import Design
+
+Goal = Literal["minutes", "cost", "stations"]
+
+
+def best_design(
+    problem: SizingProblem,
+    columns: list[Column],
+    goal: Goal,
+    start: Design | None,
+    progress: Progress,
+    on_design: Callable[[Design, float], None] | None = None,
+) -> tuple[Design | None, float]:
+    """The best design found, and a bound that is infinite when these itineraries allow none."""
+    stations, pair_of = problem.stations, problem.routes.pair.tolist()
+    visits = defaultdict(list)
+    for number, column in enumerate(columns):
+        for node, kind in column.stops:
+            visits[pair_of[column.route], node, kind].append(number)
+    slots = {visit[1:] for visit in visits} | {(node, kind) for node, kind in np.argwhere(stations.least).tolist()}
+    options = [(node, kind, size) for node, kind in sorted(slots) for size in stations.sizes(node, kind)]
+
+    model = pyo.ConcreteModel()
+    model.rules = pyo.ConstraintList()
+    model.build = pyo.Var(options, domain=pyo.Binary)
+    cost, count = _add_stations(model, problem, options)
+    _add_vehicles(model, problem, columns)
+    model.stopping = pyo.VarList(domain=pyo.NonNegativeReals)
+    minutes = [column.minutes * model.vehicles[number] for number, column in enumerate(columns)]
+    for (pair, node, kind), numbers in visits.items():
+        if progress.should_stop:
+            return None, -math.inf
+        shares = {size: model.stopping.add() for size in stations.sizes(node, kind)}
+        model.rules.add(sum(shares.values()) == sum(model.vehicles[number] for number in numbers))
+        for size, share in shares.items():
+            model.rules.add(share <= problem.trips.item(pair) * model.build[node, kind, size])
+            minutes.append(stations.queue(size) * share)
+    model.goal = pyo.Objective(expr={"minutes": pyo.quicksum(minutes), "cost": cost, "stations": count}[goal])
+    if start is not None:
+        for node, kind, size in options:
+            model.build[node, kind, size].value = int(start[node, kind] == size)
+
+    def design() -> Design:
+        chosen = stations.standing.copy()
+        for node, kind, size in options:
+            if model.build[node, kind, size].value:
+                chosen[node, kind] = size
+        return chosen
+
+    report = (lambda bound: on_design(design(), bound)) if on_design else None
+    outcome = milp.minimise(model, progress, gap=problem.settings.gap, on_solution=report)
+    return None if outcome.values is None else design(), outcome.bound
+
+
+def _add_stations(model: Any, problem: SizingProblem, options: list[tuple[int, int, int]]) -> tuple[Any, Any]:
+    """One type and size at a site, within the limits. Returns the cost and the number of new stations."""
+    stations, rules = problem.stations, problem.stations.rules
+    rivals = defaultdict(list)
+    for node, kind, size in options:
+        rivals[node, kind if stations.standing[node, kind] else -1].append(model.build[node, kind, size])
+    for (node, kind), builds in rivals.items():
+        model.rules.add(sum(builds) == 1 if kind >= 0 or rules.required[node] else sum(builds) <= 1)
+    paid = [price * model.build[option] for option in options if (price := stations.price(*option))]
+    new = [model.build[option] for option in options if not rules.existing[option[0]]]
+    if paid and rules.budget < math.inf:
+        model.rules.add(sum(paid) <= stations.budget)
+    if new and rules.stations < math.inf:
+        model.rules.add(sum(new) <= rules.stations)
+    return sum(paid), sum(new)
+
+
+def _add_vehicles(model: Any, problem: SizingProblem, columns: list[Column]) -> None:
+    """Every vehicle that can be served is, within the links' capacities."""
+    routes = problem.routes
+    whole = [problem.capped and problem.whole[routes.pair[column.route]] for column in columns]
+    model.vehicles = pyo.Var(
+        range(len(columns)), domain=lambda _, number: pyo.NonNegativeIntegers if whole[number] else pyo.NonNegativeReals
+    )
+    of_pair, on_link = defaultdict(list), defaultdict(list)
+    for number, column in enumerate(columns):
+        of_pair[int(routes.pair[column.route])].append(model.vehicles[number])
+        for link in routes.links[column.route].tolist() if problem.capped else ():
+            on_link[link].append(model.vehicles[number])
+    for pair, vehicles in of_pair.items():
+        trips = problem.trips.item(pair)
+        model.rules.add(sum(vehicles) == trips if problem.all_fit else sum(vehicles) <= trips)
+    if not problem.all_fit:
+        model.rules.add(pyo.quicksum(model.vehicles.values()) >= problem.fullest.served - 1e-8)
+    for link, vehicles in on_link.items():
+        if problem.room[link] < math.inf:
+            model.rules.add(sum(vehicles) <= problem.room.item(link))
