@@ -5,9 +5,10 @@ from typing import Any
 from engine.coverage.model import Coverage
 from engine.errors import InputError, Problem
 from engine.model import Model
+from engine.sizing.model import Sizing
 from engine.techmix.model import Techmix
 
-MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(), Techmix())}
+MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(), Techmix(), Sizing())}
 
 
 def model_named(name: str) -> Model[Any]:
