@@ -14,6 +14,14 @@ from engine.techmix.problem import Answer, Design, Goal, MixProblem, OnAnswer
 
 MOST_TRIED = 4e6
 MOST_PATTERNS = 25_000
+FEW_PATTERNS = 3_000  # up to here the exact method needs no help
+SLOW_WHEN_SMALL = (
+    "mip_allow_restart",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,10 @@ class Patterns:
         stops = sparse.csr_array((np.ones(len(stop)), (stop, pattern)), (len(choice) * kinds, count))
         return cls(problem, routes, minutes, stops)
 
+    @property
+    def are_few(self) -> bool:
+        return len(self.route) <= FEW_PATTERNS
+
     def solve(self, goal: Goal, start: Design | None, gap: float, progress: Progress, on_answer: OnAnswer) -> Answer:
         """The columns are patterns, units added, types opened and nodes opened."""
         problem, count = self.problem, len(self.route)
@@ -72,6 +84,8 @@ class Patterns:
             offset=goal.money * problem.fixed_cost,
         )
         solver.setOptionValue("mip_feasibility_tolerance", FIT)
+        for option in SLOW_WHEN_SMALL if self.are_few else ():
+            solver.setOptionValue(option, False)
         outcome = highs.run(
             solver,
             progress,

@@ -11,7 +11,6 @@ from engine.techmix.patterns import Patterns
 from engine.techmix.problem import Answer, Design, Goal, MixProblem, OnAnswer
 from engine.techmix.settings import TechmixSettings
 
-FEW_PATTERNS = 3_000  # up to here the exact method needs no help
 MOST_STOP_VARIABLES = 5_000
 
 
@@ -30,7 +29,7 @@ class Solver:
     @property
     def is_small(self) -> bool:
         if self._patterns:
-            return len(self._patterns.route) <= FEW_PATTERNS
+            return self._patterns.are_few
         return self._paper and len(self.problem.trips.km) * len(self.problem.types) <= MOST_STOP_VARIABLES
 
     def best(
