@@ -24,8 +24,13 @@ def best_design(
     start: Design | None,
     progress: Progress,
     on_design: Callable[[Design, float], None] | None = None,
+    *,
+    split: bool = False,
 ) -> tuple[Design | None, float]:
-    """The best design found, and a bound that is infinite when these itineraries allow none."""
+    """The best design found, and a bound that is infinite when these itineraries allow none.
+
+    With `split`, any vehicle may be divided between itineraries: a relaxation that is quicker and often as good.
+    """
     stations, pair_of = problem.stations, problem.routes.pair.tolist()
     visits = defaultdict(list)
     for number, column in enumerate(columns):
@@ -38,7 +43,7 @@ def best_design(
     model.rules = pyo.ConstraintList()
     model.build = pyo.Var(options, domain=pyo.Binary)
     cost, count = _add_stations(model, problem, options)
-    _add_vehicles(model, problem, columns)
+    _add_vehicles(model, problem, columns, problem.capped and not split)
     model.stopping = pyo.VarList(domain=pyo.NonNegativeReals)
     minutes = [column.minutes * model.vehicles[number] for number, column in enumerate(columns)]
     for (pair, node, kind), numbers in visits.items():
@@ -83,10 +88,10 @@ def _add_stations(model: Any, problem: SizingProblem, options: list[tuple[int, i
     return sum(paid), sum(new)
 
 
-def _add_vehicles(model: Any, problem: SizingProblem, columns: list[Column]) -> None:
+def _add_vehicles(model: Any, problem: SizingProblem, columns: list[Column], count_whole: bool) -> None:
     """Every vehicle that can be served is, within the links' capacities."""
     routes = problem.routes
-    whole = [problem.capped and problem.whole[routes.pair[column.route]] for column in columns]
+    whole = [count_whole and problem.whole[routes.pair[column.route]] for column in columns]
     model.vehicles = pyo.Var(
         range(len(columns)), domain=lambda _, number: pyo.NonNegativeIntegers if whole[number] else pyo.NonNegativeReals
     )

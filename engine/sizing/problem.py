@@ -175,13 +175,13 @@ class SizingProblem:
         on_link = sparse.csc_array((np.ones(len(links.items)), links.items, links.start), (len(self.room), count))
         of_pair = sparse.csc_array((ones, pair, np.arange(count + 1)), (len(self.trips), count))
         matrix = sparse.vstack([on_link, of_pair, sparse.csc_array(ones[None])])
-        upper = np.concatenate([self.room, self.trips, [np.inf]]) + 1e-10
+        upper = np.concatenate([self.room, self.trips, [np.inf]]).round(9)
         lower, vehicles, proven = np.full(len(upper), -np.inf), np.zeros(count), True
         for cost, share_of_time in ((-ones, 0.6), (minutes, 1.0)):
-            solver = highs.new_solver(cost, (0 * ones, self.trips[pair] + 1e-10), matrix, (lower, upper), whole)
+            solver = highs.new_solver(cost, (0 * ones, self.trips[pair].round(9)), matrix, (lower, upper), whole)
             outcome = highs.run(solver, progress.within(share_of_time * progress.seconds_left), start=vehicles)
             if outcome.values is not None:
                 vehicles = np.where(whole, outcome.values.round(), np.maximum(outcome.values, 0))
             proven &= outcome.objective - outcome.bound <= 1e-6 * max(abs(float(cost @ vehicles)), 1)
-            lower[-1] = vehicles.sum() - 1e-9
+            lower[-1] = vehicles.sum() - (0 if whole.all() else 1e-8)
         return vehicles, proven

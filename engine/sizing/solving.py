@@ -71,15 +71,19 @@ class Solver:
         if best and search and not (listing and listing[0].routes.complete) and unfinished():
             for better in search.improve(best.design, searching.within(searching.seconds_left / (3 if listing else 1))):
                 offer(better)
-        if listing and unfinished():
+        valid = bool(listing and listing[0].routes.complete)
+
+        def found(design: Design, proven: float) -> None:
+            offer(design, proven if valid else -math.inf)
+
+        for split in (True, False) if problem.capped else (True,):
+            if not listing or bound == math.inf or not unfinished():
+                break
             from engine.sizing.formulation import best_design
 
-            valid = listing[0].routes.complete
-
-            def found(design: Design, proven: float) -> None:
-                offer(design, proven if valid else -math.inf)
-
-            design, proven = best_design(*listing, "minutes", best.design if best else None, searching, found)
+            # Scoring a design under capacities runs HiGHS, which must not be done from inside another run.
+            watch, start = None if problem.capped else found, best.design if best else None
+            design, proven = best_design(*listing, "minutes", start, searching, watch, split=split)
             if design is not None:
                 found(design, proven)
             elif valid and best is None:
