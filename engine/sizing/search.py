@@ -32,7 +32,8 @@ class Search:
         }
         self.traffic = passing.sums(np.repeat(vehicles, np.diff(firsts, append=len(rows)))[long])
         self.random = np.random.default_rng(0)
-        self.design, self.minutes, self.total = self.stations.least, np.zeros(0), math.inf
+        self.design, self.total = self.stations.least, math.inf
+        self.minutes: Floats = np.zeros(0)
 
     def cover(self, progress: Progress) -> Design:
         """Cheap stations that serve everyone. Tries other orders of closing them while the limits are broken."""
