@@ -1,11 +1,13 @@
 from playwright.sync_api import expect
 
+from engine.coverage.model import Coverage
 from engine.techmix.model import Techmix
 from tests.browser.driver import figures, finding, move, new_sites, settled
 
 
 def test_the_weight_and_the_curve_change_the_mix(page, tmp_path):
     settled(page)
+    page.get_by_role("button", name=Coverage.question).click()
     page.get_by_text(Techmix.question).click()
     expect(finding(page)).to_contain_text("buys")
     settled(page)
