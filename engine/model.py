@@ -56,6 +56,7 @@ class Reading:
     x: float
     y: float
     parts: Mapping[str, float] = field(default_factory=dict)  # what makes the point up, drawn stacked
+    remark: str = ""  # points with one are drawn hollow, under that name
 
 
 class Model(ABC, Generic[SettingsT]):

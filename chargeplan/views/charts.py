@@ -46,9 +46,13 @@ def curve_figure(
     dots = {"size": 7 if len(points) <= 40 else 4, "color": PRIMARY}
     wash = {} if stacked else {"fill": "tozeroy", "fillcolor": WASH}
     figure.add_trace(openable(points, mode="lines+markers", line=line, marker=dots, showlegend=False, **wash))
+    for remark in sorted({point.reading.remark for point in points} - {""}):
+        hollow = {"size": 7, "color": "white", "line": {"color": PRIMARY, "width": 1.5}}
+        remarked = [point for point in points if point.reading.remark == remark]
+        figure.add_trace(openable(remarked, mode="markers", marker=hollow, name=escape(remark)))
     if bend := knee(points):
         diamond = {"symbol": "diamond", "size": 12, "color": VERMILLION, "line": {"color": "white", "width": 1}}
-        figure.add_trace(openable([bend], mode="markers", marker=diamond, name="Knee: gains slow after this"))
+        figure.add_trace(openable([bend], mode="markers", marker=diamond, name="Knee: gains slow"))
     if current:
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
         figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))

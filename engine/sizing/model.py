@@ -24,7 +24,7 @@ from engine.units import Units, counted
 
 class Sizing(Model[SizingSettings]):
     name = "sizing"
-    question = "How large should each station be, and how fast?"
+    question = "How many chargers of which level does each station need?"
     paper = "Stations of several sizes and types: Cui, Zhao, Wen and Zhang 2018"
     settings_class = SizingSettings
     limits = ("budget", "stations")

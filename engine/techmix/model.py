@@ -25,7 +25,7 @@ LIFETIME_DAYS = 3650.0
 
 class Techmix(Model[TechmixSettings]):
     name = "techmix"
-    question = "Which charger types, and how many?"
+    question = "Slow, fast or swap: what mix balances cost against drivers' time?"
     paper = "Cost against time at stops, with plugs and battery swaps: Tang, Liu and Song 2026"
     settings_class = TechmixSettings
     limits = (None, "budget", "stations")
@@ -86,7 +86,8 @@ class Techmix(Model[TechmixSettings]):
         spent: dict[str, float] = {}
         for site in plan.new_sites:
             spent[site.type or ""] = spent.get(site.type or "", 0.0) + site.cost
-        return Reading(plan.metrics["cost"], plan.metrics["dwell_min"], spent)
+        remark = "No weight reaches it" if words.BEYOND_WEIGHTS in plan.notes else ""
+        return Reading(plan.metrics["cost"], plan.metrics["dwell_min"], spent, remark)
 
     def summarise(self, study: Study, settings: TechmixSettings, plan: Plan, units: Units) -> Summary:
         return words.summarise(study, settings, plan, units)

@@ -136,7 +136,7 @@ def ask(page, words):
     """Picks the question that holds these words."""
     page.get_by_test_id("stSidebar").get_by_test_id("stPopoverButton").click()
     page.get_by_test_id("stPopoverBody").get_by_text(words).first.click()
-    expect(page.get_by_test_id("stSidebar").get_by_test_id("stPopoverButton")).to_contain_text(words)
+    expect(page.get_by_test_id("stSidebar").get_by_role("button", name=words)).to_be_visible()
     settled(page)
 
 

@@ -1,20 +1,16 @@
 from playwright.sync_api import expect
 
-from engine.coverage.model import Coverage
-from engine.techmix.model import Techmix
-from tests.browser.driver import figures, finding, move, new_sites, settled
+from tests.browser.driver import ask, figures, finding, move, new_sites, settled
 
 
-def test_the_weight_and_the_curve_change_the_mix(page, tmp_path):
+def test_the_weight_and_the_curve_change_the_mix(page):
     settled(page)
-    page.get_by_role("button", name=Coverage.question).click()
-    page.get_by_text(Techmix.question).click()
+    ask(page, "Slow, fast or swap")
     expect(finding(page)).to_contain_text("buys")
     settled(page)
     assert new_sites(page)
     assert "223,000" in " ".join(figures(page))
     expect(page.get_by_text("more money cuts waiting by")).to_be_visible()
-    page.screenshot(path=tmp_path / "techmix.png")
 
     move(page, "Weight on cost", "End")
     expect(finding(page)).to_contain_text("196,000")
