@@ -1,0 +1,1 @@
+"""From raw roads to a planning network."""
