@@ -19,6 +19,7 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError
 class File:
     path: PurePosixPath  # inside the bundle
     read: Callable[[], bytes]
+    disk: Path | None = None  # for readers that stream a file too large to load
 
     @property
     def name(self) -> str:
@@ -78,7 +79,7 @@ def _folder(folder: Path, *, descend: bool = False) -> list[File]:
 
 
 def _on_disk(path: Path) -> File:
-    return File(PurePosixPath(path.name), partial(_read_disk, path))
+    return File(PurePosixPath(path.name), partial(_read_disk, path), path)
 
 
 def _read_disk(path: Path) -> bytes:

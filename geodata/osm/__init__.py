@@ -1,0 +1,5 @@
+"""Roads, towns, service areas and charging stations from OpenStreetMap."""
+
+from geodata.osm.extract import read_osm
+
+__all__ = ["read_osm"]

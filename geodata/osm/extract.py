@@ -1,0 +1,139 @@
+"""Streams an OpenStreetMap extract. Only roads and places reach Python; osmium drops the rest."""
+
+import bz2
+import gzip
+import io
+import re
+import tempfile
+import zlib
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from engine.errors import InputError, Problem
+from geodata import limits
+from geodata.bundle import Bundle, File
+from geodata.osm import tags as rules
+from geodata.osm.gathering import JOINED_SHARE, Gathering, Point, finest_class
+from geodata.roads.raw import RoadSource
+
+_FORMATS = {".pbf": "pbf", ".osm": "osm", ".osm.xml": "osm", ".osm.bz2": "osm.bz2", ".osm.gz": "osm.gz"}
+_IN_MEMORY_BYTES = 100 * limits.MEGABYTE  # a larger file's node positions are kept on disk
+_CHUNK_BYTES = 1 << 20
+
+
+def read_osm(bundle: Bundle) -> RoadSource | None:
+    """None unless the bundle is an extract."""
+    extracts = [file for file in ((bundle.chosen,) if bundle.chosen else bundle.files) if _format(file)]
+    if not extracts:
+        return None
+    if len(extracts) > 1:
+        cause = f"There are {len(extracts)} OpenStreetMap extracts: {', '.join(file.name for file in extracts)}."
+        raise InputError(Problem(cause, "Choose one of them."))
+    file = extracts[0]
+    with tempfile.TemporaryDirectory(prefix="chargeplan-", ignore_cleanup_errors=True) as scratch:
+        try:
+            path, kind = (file.disk, _format(file)) if file.disk else _unpack(file, Path(scratch))
+            gathering, finest = _gather(_Extract(path, kind, Path(scratch)))
+        except InputError:
+            raise
+        except _faults() as error:
+            cause = f"It cannot be read as an OpenStreetMap extract ({str(error)[:120]})."
+            raise InputError(Problem(cause, "It may be cut short: download it again.", file.name)) from error
+    return gathering.source(_title(file.name), finest, file.name)
+
+
+def _faults() -> tuple[type[Exception], ...]:
+    from osmium import InvalidLocationError
+
+    return RuntimeError, ValueError, IndexError, OSError, EOFError, zlib.error, InvalidLocationError
+
+
+def _format(file: File) -> str:
+    return next((kind for ending, kind in _FORMATS.items() if file.name.lower().endswith(ending)), "")
+
+
+def _title(file_name: str) -> str:
+    stem = re.sub(r"(-latest)?(\.(osm|pbf|xml|bz2|gz))+$", "", file_name, flags=re.IGNORECASE) or file_name
+    return stem[0].upper() + stem[1:]
+
+
+def _unpack(file: File, scratch: Path) -> tuple[Path, str]:
+    """Writes an upload to disk, so that it is unpacked once and within the limit."""
+    kind, _, packing = _format(file).partition(".")
+    content = io.BytesIO(file.read())
+    stream = bz2.open(content) if packing == "bz2" else gzip.open(content) if packing else content  # noqa: SIM115
+    with stream, (scratch / "extract").open("wb") as copy:
+        while chunk := stream.read(_CHUNK_BYTES):
+            copy.write(chunk)
+            if copy.tell() > limits.UNPACKED_BYTES:
+                cause = f"It unpacks to more than {limits.UNPACKED_BYTES / limits.MEGABYTE:,.0f} MB."
+                raise InputError(Problem(cause, "Use the .osm.pbf extract of the same area.", file.name))
+    return scratch / "extract", kind
+
+
+def _gather(extract: "_Extract") -> tuple[Gathering, int]:
+    """Takes the largest roads first, and smaller classes while the area's size or gaps in the network call for them."""
+    gathering = Gathering()
+    for node in extract.nodes(rules.PLACE_TAGS):
+        if node.location.valid():
+            gathering.add_place(dict(node.tags), node.lon, node.lat, is_node=True)
+    taken, wanted, spare = -1, rules.PRIMARY, 2
+    while wanted > taken:
+        roads = [("highway", name) for name in rules.highways(taken + 1, wanted)]
+        for tags, points in extract.ways([*roads, *(rules.PLACE_TAGS if taken < 0 else ())]):
+            if ("highway", tags.get("highway")) in roads:
+                gathering.add_road(tags, points)
+            elif known := set(filter(None, points)):
+                lon, lat = (sum(point[axis] for point in known) / len(known) for axis in (1, 2))
+                gathering.add_place(tags, lon, lat, is_node=False)
+        # A few main roads say little about the area's size, so classes are added one at a time.
+        taken = wanted
+        if finest_class(gathering.area_km2()) > taken:
+            wanted += 1
+        elif spare and taken < rules.RESIDENTIAL and gathering.joined_share() < JOINED_SHARE:
+            # Islands never join, and a country's small roads would not fit in memory.
+            wanted, spare = wanted + 1, spare - 1 if extract.small else 0
+    return gathering, taken
+
+
+class _Extract:
+    """Nodes and ways are read in separate passes, so their order in the file does not matter."""
+
+    def __init__(self, path: Path, kind: str, scratch: Path) -> None:
+        import osmium
+
+        self._file = osmium.io.File(str(path.absolute()), kind)
+        self.small = path.stat().st_size <= _IN_MEMORY_BYTES
+        on_disk = f"sparse_file_array,{scratch / 'positions'}"
+        self._positions = osmium.index.create_map("sparse_mem_array" if self.small else on_disk)
+        self._locator = osmium.NodeLocationsForWays(self._positions)
+        self._locator.ignore_errors()
+
+    def nodes(self, wanted: Iterable[tuple[str, str]]) -> Iterator[Any]:
+        """Notes every node's position on the way, so it comes before `ways`."""
+        import osmium
+
+        reader = osmium.FileProcessor(self._file, osmium.osm.NODE).with_filter(self._locator)
+        return iter(reader.with_filter(osmium.filter.TagFilter(*wanted)))
+
+    def ways(self, wanted: Iterable[tuple[str, str]]) -> Iterator[tuple[dict[str, str], list[Point | None]]]:
+        import osmium
+
+        reader: Any = osmium.FileProcessor(self._file, osmium.osm.WAY).with_filter(osmium.filter.TagFilter(*wanted))
+        for way in reader.with_filter(self._locator):
+            yield dict(way.tags), [self._point(node.ref, node.location) for node in way.nodes]
+
+    def _point(self, node: int, place: Any) -> Point | None:
+        if place.valid():
+            return node, place.lon, place.lat
+        return self._drawn_nodes.get(node) if node < 0 else None
+
+    @cached_property
+    def _drawn_nodes(self) -> dict[int, Point]:
+        """An editor gives new nodes negative ids, which osmium's index leaves out."""
+        import osmium
+
+        nodes: Any = osmium.FileProcessor(self._file, osmium.osm.NODE)
+        return {node.id: (node.id, node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
