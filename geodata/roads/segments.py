@@ -1,0 +1,81 @@
+"""Whole-network steps on raw roads: selecting, cutting finer, and finding what is connected."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from engine.arrays import Floats, Ints, Mask, offsets
+from engine.units import amount, counted
+from geodata.roads.raw import RawRoads
+
+SIZEABLE_PART = 0.1  # of the largest part's length, as a big island is
+
+
+def only(roads: RawRoads, segments: Mask) -> tuple[RawRoads, Ints]:
+    """These segments and their vertices, and each old vertex's new number."""
+    used = np.zeros(len(roads.lon), np.bool_)
+    used[roads.tail[segments]] = used[roads.head[segments]] = True
+    number = np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)
+    columns = {name: getattr(roads, name)[segments] for name in ("length_km", "speed_kmh", "oneway")}
+    ends = {"tail": number[roads.tail[segments]], "head": number[roads.head[segments]]}
+    return replace(roads, lon=roads.lon[used], lat=roads.lat[used], **ends, **columns), number  # type: ignore[arg-type]
+
+
+def subdivided(roads: RawRoads, longest_km: Floats) -> tuple[RawRoads, Ints]:
+    """No segment is longer than its limit, and old vertices keep their numbers. Also gives each piece's source."""
+    pieces = np.maximum(np.ceil(roads.length_km / longest_km), 1).astype(np.int64)
+    source = np.repeat(np.arange(len(pieces), dtype=np.int32), pieces)
+    step = np.arange(len(source)) - offsets(pieces)[source]
+    is_cut = step > 0
+    tail = np.where(is_cut, len(roads.lon) + np.cumsum(is_cut) - 1, roads.tail[source]).astype(np.int32)
+    head = np.where(step == pieces[source] - 1, roads.head[source], np.roll(tail, -1)).astype(np.int32)
+    cut, along = source[is_cut], (step / pieces[source])[is_cut]
+    east = (roads.lon[roads.head[cut]] - roads.lon[roads.tail[cut]] + 180) % 360 - 180
+    north = roads.lat[roads.head[cut]] - roads.lat[roads.tail[cut]]
+    finer = replace(
+        roads,
+        lon=np.append(roads.lon, roads.lon[roads.tail[cut]] + along * east),
+        lat=np.append(roads.lat, roads.lat[roads.tail[cut]] + along * north),
+        tail=tail,
+        head=head,
+        length_km=(roads.length_km / pieces)[source],
+        speed_kmh=roads.speed_kmh[source],
+        oneway=roads.oneway[source],
+    )
+    return finer, source
+
+
+def both_ways(roads: RawRoads) -> Any:
+    """Lengths between neighbouring vertices, whatever the one-way rules, as a sparse matrix."""
+    size = len(roads.lon)
+    tail, head = np.append(roads.tail, roads.head), np.append(roads.head, roads.tail)
+    length = np.tile(np.maximum(roads.length_km, 1e-9), 2)
+    _, once = np.unique(tail.astype(np.int64) * size + head, return_index=True)
+    return sparse.csr_array((length[once], (tail[once], head[once])), shape=(size, size))
+
+
+def drivable_parts(roads: RawRoads) -> tuple[RawRoads, list[str]]:
+    """The sizeable parts within which a car can get from anywhere to anywhere, and an account of the rest."""
+    tail = np.append(roads.tail, roads.head[~roads.oneway])
+    head = np.append(roads.head, roads.tail[~roads.oneway])
+    links = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(len(roads.lon),) * 2)
+    count, part = connected_components(links, connection="strong")
+    inside = (part[roads.tail] == part[roads.head]) & (roads.tail != roads.head)
+    length = np.bincount(part[roads.tail[inside]], roads.length_km[inside], count)
+    sizeable = (length >= SIZEABLE_PART * length.max()) & (length > 0)
+    kept = inside & sizeable[part[roads.tail]]
+    notes = []
+    if lost := roads.length_km[~kept].sum():
+        share = lost / roads.length_km.sum()
+        notes.append(
+            f"Left out {amount(lost)} km of road ({share:.1%}) that cannot be both reached and left: "
+            "separate parts, and one-way roads that run off the edge."
+        )
+    if sizeable.sum() > 1:
+        notes.append(
+            f"The roads fall into {counted(int(sizeable.sum()), 'separate part')}, with no trips between them."
+        )
+    return only(roads, kept)[0], notes
