@@ -1,0 +1,208 @@
+"""What the network formats share: placing nodes, settling units, reading trips and putting the study together."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError, Problem
+from engine.study import Demand, Links, Nodes, Study
+from engine.units import counted
+from geodata.bundle import Bundle, File
+from geodata.crs import crs_name
+from geodata.findings import Findings, listed
+from geodata.geometry import (
+    KM_PER_UNIT,
+    fitting_units,
+    great_circle_km,
+    lay_out,
+    place_among_neighbours,
+    to_degrees,
+)
+from geodata.table import Column, Table
+
+_TRIP_WORDS = {"demand", "demands", "trips", "trip", "od", "traffic", "matrix", "flows"}
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    x: Floats  # NaN where unknown
+    y: Floats
+    geographic: bool = False
+    crs: str | None = None  # what they were converted from
+
+    def straight(self, tail: Ints, head: Ints) -> Floats:
+        """Kilometres, or the units of a drawing."""
+        if self.geographic:
+            return great_circle_km(self.x[tail], self.y[tail], self.x[head], self.y[head])
+        return np.asarray(np.hypot(self.x[tail] - self.x[head], self.y[tail] - self.y[head]))
+
+
+def locate(x: Floats, y: Floats, crs: str | None, file: str, findings: Findings, *, degrees: bool = False) -> Positions:
+    """With no crs, values are degrees if `degrees` says so or they look it. A sketch has round or small numbers."""
+    known = np.isfinite(x + y)
+    if not known.any():
+        return Positions(x, y)
+    points = np.column_stack([x, y])[known]
+    in_range = bool((np.abs(points) <= (180, 90)).all())
+    if crs and not (degrees and in_range):
+        lon, lat = to_degrees(x, y, crs)
+        if not ((np.abs(lon) <= 180) & (np.abs(lat) <= 90))[known].all():
+            cause = f"The coordinates do not fit {crs_name(crs)}."
+            raise InputError(Problem(cause, "Give the right crs, and check that x and y are not swapped.", file))
+        if not np.allclose(lon[known], x[known]):
+            findings.notes.append(f"{file}: coordinates were converted from {crs_name(crs)} to longitude and latitude.")
+        return Positions(np.where(known, lon, np.nan), np.where(known, lat, np.nan), True, crs)
+    precise = (np.abs(points * 100 - np.round(points * 100)) > 1e-6).mean() > 0.5
+    off_origin = np.abs(np.median(points, axis=0)).max() > 1.5 * np.ptp(points, axis=0).max()
+    if in_range and (degrees or (precise and off_origin)):
+        if not degrees:
+            findings.notes.append(f"{file}: x and y look like longitude and latitude, and were taken as such.")
+        return Positions(x, y, True)
+    findings.notes.append(f"{file}: x and y have no crs, so they are a drawing. Give a crs to put them on the map.")
+    return Positions(x, y)
+
+
+def length_unit(
+    lengths: Floats, straight: Floats, geographic: bool, unit: str, source: str, file: str, findings: Findings
+) -> str:
+    """The `unit` that `source` gives, unless the coordinates show it to be wrong."""
+    if geographic:
+        fits = fitting_units(lengths, straight)
+    else:
+        # A drawing may be in feet or metres, so it can bear a unit out but cannot name another.
+        scales = (KM_PER_UNIT["feet"], KM_PER_UNIT["metres"])
+        fits = [unit] if any(unit in (fitting_units(lengths, straight * km) or []) for km in scales) else None
+    usable = (lengths > 0) & (straight > 0)
+    # Rounded lengths may fall a little short of the straight line, which is no reason to change their unit.
+    close = geographic and usable.any() and 0.85 < np.median(lengths[usable] / straight[usable]) * KM_PER_UNIT[unit] < 1
+    if fits and unit not in fits and not close:
+        findings.notes.append(
+            f"{file}: lengths were read as {fits[0]}, which fits the coordinates, not as {unit} ({source})."
+        )
+        return fits[0]
+    if fits or close:
+        check = "fits the coordinates" if geographic else "fits the coordinates if those are feet or metres"
+    else:
+        check = (
+            "the coordinates cannot confirm"
+            if fits is None
+            else "does not fit the coordinates; nor does any other unit"
+        )
+    findings.notes.append(f"{file}: lengths were read as {unit} ({source}), which {check}.")
+    return unit
+
+
+def unit_named(text: str) -> str | None:
+    words = set(re.findall(r"[a-z]+", text.lower()))
+    names = {
+        "km": {"km", "kilometer", "kilometers", "kilometre", "kilometres"},
+        "miles": {"mi", "mile", "miles"},
+        "metres": {"m", "meter", "meters", "metre", "metres"},
+        "feet": {"ft", "foot", "feet"},
+    }
+    return next((unit for unit, spellings in names.items() if words & spellings), None)
+
+
+def table_of(
+    file: str, header: Sequence[str], cells: Sequence[Sequence[str]], rows: Sequence[int], findings: Findings
+) -> Table:
+    grid = np.array(cells, object).reshape(len(rows), len(header))
+    return Table(file, tuple(header), grid, np.array(rows, np.int64), findings)
+
+
+def column_of(table: Table, names: str) -> Column | None:
+    """The first of these columns that holds anything."""
+    found = (table.find([name]) for name in names.split())
+    return next((column for column in found if column and not column.blank.all()), None)
+
+
+def shapes_of(
+    column: Column | None, texts: Sequence[str], places: Positions, tail: Ints, head: Ints
+) -> dict[int, Floats]:
+    """Each link's WKT line, turned to run from its tail. Lines that lie far from their link are left out."""
+    import shapely
+
+    if column is None or not np.isfinite(places.x).any():
+        return {}
+    lines = shapely.from_wkt(
+        np.array([text if "LINESTRING" in text[:20].upper() else None for text in texts], object), on_invalid="ignore"
+    )
+    points, owner = shapely.get_coordinates(lines, return_index=True)
+    if places.crs:
+        points = np.column_stack(to_degrees(points[:, 0], points[:, 1], places.crs))
+    nodes = np.column_stack([places.x, places.y])
+    links, starts = np.unique(owner, return_index=True)
+    shapes, unusable = {}, sum(map(bool, texts))
+    for link, line in zip(links.tolist(), np.split(points, starts[1:]), strict=False):
+        ends = nodes[[tail[link], head[link]]]
+        along, against = np.abs(line[[0, -1]] - ends).sum(), np.abs(line[[-1, 0]] - ends).sum()
+        if np.isfinite(line).all() and min(along, against) <= 2 * np.abs(np.diff(line, axis=0)).sum():
+            unusable -= 1
+            if len(line) > 2:
+                shapes[link] = line if along <= against else line[::-1]
+    if unusable:
+        column.table.note(f"drew {counted(unusable, 'link')} straight, whose geometry is unreadable or lies elsewhere.")
+    return shapes
+
+
+def drawn_km(shapes: Mapping[int, Floats], straight_km: Floats) -> Floats:
+    lengths = straight_km.copy()
+    for link, line in shapes.items():
+        lengths[link] = great_circle_km(line[:-1, 0], line[:-1, 1], line[1:, 0], line[1:, 1]).sum()
+    return lengths
+
+
+def words_of(file: File) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+", file.path.stem.casefold()))
+
+
+def trips_files(bundle: Bundle) -> list[File]:
+    tables = [file for file in bundle.files if file.path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".omx")]
+    found = [file for file in tables if words_of(file) & _TRIP_WORDS or file.path.suffix.lower() == ".omx"]
+    return [file for file in found if file.path.stem.lower() == "demand"] or found
+
+
+def only(files: Sequence[File], what: str) -> File | None:
+    if len(files) > 1:
+        cause = f"Several files could hold the {what}: {listed([str(file.path) for file in files])}."
+        raise InputError(Problem(cause, "Keep one of them."))
+    return files[0] if files else None
+
+
+def assemble(
+    name: str,
+    kind: str,
+    nodes: Nodes,
+    links: Links,
+    demand: Demand | None,
+    geographic: bool,
+    findings: Findings,
+    trips_file: File | None = None,
+) -> Study:
+    """With no `demand`, trips come from `trips_file`, or else are estimated."""
+    findings.raise_problems()
+    missing = ~np.isfinite(nodes.x + nodes.y)
+    if missing.all():
+        x, y = lay_out(len(nodes), links.tail, links.head, links.length_km)
+        findings.notes.append("The nodes have no coordinates, so they were laid out automatically as a drawing.")
+        nodes = replace(nodes, x=x, y=y)
+    elif missing.any():
+        x, y = place_among_neighbours(nodes.x, nodes.y, links.tail, links.head)
+        names = listed([nodes.ids[node] for node in np.flatnonzero(missing)])
+        findings.notes.append(f"Nodes with no coordinates are drawn beside their neighbours: {names}.")
+        nodes = replace(nodes, x=x, y=y)
+    trips = f", with {counted(float(demand.trips.sum()), 'trip')} in {counted(len(demand), 'pair')}" if demand else ""
+    summary = f"Read {counted(len(nodes), 'node')} and {counted(len(links), 'directed link')} from {kind}{trips}."
+    study = Study(name, nodes, links, demand or Demand.build([], [], []), geographic, notes=(summary, *findings.notes))
+    if demand:
+        return study
+    if trips_file:
+        from geodata.trips_file import with_trips
+
+        return with_trips(study, trips_file.name, trips_file.read())
+    from geodata.gravity import with_estimated_trips
+
+    return with_estimated_trips(study)

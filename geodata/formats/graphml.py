@@ -1,0 +1,203 @@
+"""GraphML, as NetworkX and OSMnx save it."""
+
+import io
+from dataclasses import dataclass, field, replace
+from xml.parsers import expat
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.errors import InputError, Problem
+from engine.study import DEFAULT_SPEED_KMH, Links, Nodes, Study
+from engine.units import counted
+from geodata import limits
+from geodata.bundle import Bundle, File
+from geodata.crs import declared_crs
+from geodata.delimited import read_table
+from geodata.findings import Findings, quoted
+from geodata.formats import common, tags
+from geodata.formats.common import Positions, column_of
+from geodata.geometry import KM_PER_UNIT
+from geodata.plain import demand as trips_table
+from geodata.plain.nodes import look_up
+from geodata.table import Table, key, keys
+from geodata.values import flags_or, numbers, numbers_or
+
+_AXES = (("x position_x pos_x x_coord", "y position_y pos_y y_coord"), ("lon longitude lng long", "lat latitude"))
+_LENGTHS = "length_km distance_km length_mi length_miles length_m distance_m length distance dist weight"
+_MOST_ATTRIBUTES = 500
+
+
+@dataclass
+class _Graph:
+    """Gathers nodes and edges as the parser meets them. XML attributes are kept under names that no data has."""
+
+    file: str
+    names: dict[str, str] = field(default_factory=dict)
+    defaults: dict[str, dict[str, str]] = field(default_factory=lambda: {"node": {}, "edge": {}})
+    items: dict[str, list[tuple[int, dict[str, str]]]] = field(default_factory=lambda: {"node": [], "edge": []})
+    about: dict[str, str] = field(default_factory=dict)
+    directed: bool = True
+    inside: list[dict[str, str]] = field(default_factory=list)
+    declared: dict[str, str] = field(default_factory=dict)
+    datum: str = ""
+    text: list[str] = field(default_factory=list)
+
+    def start(self, tag: str, attributes: dict[str, str], line: int) -> None:
+        if tag == "key":
+            self.declared = attributes
+            self.names[attributes.get("id", "")] = attributes.get("attr.name", attributes.get("id", ""))
+            limits.check_count(len(self.names), _MOST_ATTRIBUTES, "attributes", self.file)
+        elif tag == "graph" and not self.inside:
+            self.directed = attributes.get("edgedefault") != "undirected"
+        elif tag in self.items:
+            own = {f"{tag} {name}": attributes.get(name, "").strip() for name in ("id", "source", "target", "directed")}
+            self.inside.append(self.defaults[tag] | own)
+            self.items[tag].append((line, self.inside[-1]))
+            limits.check_count(
+                len(self.items[tag]), limits.NODES if tag == "node" else limits.LINKS, f"{tag}s", self.file
+            )
+        elif tag in ("data", "default"):
+            self.datum = attributes.get("key", self.declared.get("id", ""))
+            self.text.clear()
+
+    def end(self, tag: str) -> None:
+        if tag in self.items:
+            self.inside.pop()
+        elif tag in ("data", "default") and (name := self.names.get(self.datum)):
+            value = "".join(self.text).strip()
+            if tag == "data":
+                (self.inside[-1] if self.inside else self.about)[name] = value
+            for kind, defaults in self.defaults.items():
+                if tag == "default" and self.declared.get("for", "all") in (kind, "all"):
+                    defaults[name] = value
+
+    def table(self, kind: str, findings: Findings) -> Table:
+        items = self.items[kind]
+        if not items:
+            raise InputError(Problem(f"The graph has no {kind}s.", "Save the road network again.", self.file))
+        titles = dict.fromkeys(title for _, item in items for title in item)
+        header = list({key(title): title for title in reversed(titles)}.values())
+        limits.check_count(len(header) * len(items), limits.TABLE_CELLS, "values", self.file)
+        cells = [[item.get(title, "") for title in header] for _, item in items]
+        return common.table_of(self.file, header, cells, [line for line, _ in items], findings)
+
+
+def _parse(file: File) -> _Graph:
+    """Expat opens nothing by itself, and entities are refused, so a file cannot reach outside or swell."""
+
+    def refuse(*_: object) -> None:
+        fix = "Remove its DOCTYPE, or save it again with NetworkX or OSMnx."
+        raise InputError(
+            Problem("It declares XML entities, which are not read.", fix, file.name, parser.CurrentLineNumber)
+        )
+
+    graph = _Graph(file.name)
+    parser = expat.ParserCreate()
+    parser.EntityDeclHandler = refuse
+    parser.StartElementHandler = lambda tag, found: graph.start(tag, found, parser.CurrentLineNumber)
+    parser.EndElementHandler = graph.end
+    parser.CharacterDataHandler = graph.text.append
+    try:
+        parser.ParseFile(io.BytesIO(file.read().lstrip(b" \t\r\n")))
+    except InputError:
+        raise
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        cause = f"This is not valid GraphML ({error})."
+        raise InputError(Problem(cause, "Save it again, as UTF-8.", file.name, parser.ErrorLineNumber)) from error
+    return graph
+
+
+def read_graphml(bundle: Bundle, crs: str | None) -> Study | None:
+    offered = [bundle.chosen] if bundle.chosen else bundle.files
+    file = common.only(
+        [file for file in offered if file.name.lower().endswith((".graphml", ".graphml.xml"))], "network"
+    )
+    if file is None:
+        return None
+    findings, graph = Findings(), _parse(file)
+    node_table, edges = graph.table("node", findings), graph.table("edge", findings)
+    from_osm = "osmnx" in graph.about.get("created_with", "").lower() or edges.find(["osmid"]) is not None
+    if not crs and graph.about.get("crs"):
+        crs = declared_crs(graph.about["crs"].removeprefix("+init="), file.name)
+    nodes, places = _nodes(node_table, crs)
+    ends = [edges.find([f"edge {end}"]) for end in ("source", "target")]
+    tail, head = (look_up(column, nodes) for column in ends if column)
+    findings.raise_problems()
+    drawn = column_of(edges, "geometry wkt")
+    shapes = common.shapes_of(drawn, list(drawn.cells) if drawn else [], places, tail, head)
+    length_km = _lengths(edges, places, tail, head, shapes, from_osm)
+    directed = flags_or(edges.find(["edge directed"]), False, len(edges))
+    directed |= graph.directed & np.array([item["edge directed"] == "" for _, item in graph.items["edge"]])
+    if not directed.all():
+        edges.note(f"took {counted(int((~directed).sum()), 'undirected edge')} as two-way roads.")
+    capacity = numbers_or(column_of(edges, "capacity"), 0, len(edges))
+    minutes = _minutes(edges, length_km, from_osm)
+    capacity[capacity == 0] = np.nan
+    links = Links.build(tail, head, length_km, time_min=minutes, capacity=capacity, shapes=shapes, two_way=~directed)
+    demand, trips = None, common.only(common.trips_files(bundle), "trips")
+    if trips and trips.path.suffix.lower() == ".csv":
+        table = read_table(trips.read(), trips.name, findings, keys(trips_table.COLUMNS))
+        if all(table.find([own, *trips_table.COLUMNS[own].split()]) for own in ("origin", "destination", "trips")):
+            demand = trips_table.read_demand(table, nodes, links)
+            table.note("its trips were used as they are. It does not say what period they cover.")
+    name = bundle.name if file.path.stem.lower() in ("graph", "network") else file.path.stem
+    study = common.assemble(name, "GraphML", nodes, links, demand, places.geographic, findings, trips)
+    return replace(study, credits=(*study.credits, tags.OSM_CREDIT)) if from_osm else study
+
+
+def _nodes(table: Table, crs: str | None) -> tuple[Nodes, Positions]:
+    ids = table.find(["node id"])
+    assert ids is not None
+    ids.reject_blank(ids.blank)
+    ids.reject(ids.repeated(), lambda cell: f"Node {quoted(cell)} is listed twice.", "Give each node its own id.")
+    size = len(table)
+    places = Positions(np.full(size, np.nan), np.full(size, np.nan))
+    for names in _AXES if crs else _AXES[::-1]:
+        east, north = (column_of(table, axis) for axis in names)
+        if east and north:
+            x, y = (numbers(axis, signed=True, small=True) for axis in (east, north))
+            places = common.locate(x, y, crs, table.file, table.findings, degrees=names is _AXES[1])
+            break
+    labels = column_of(table, "name label")
+    population = numbers_or(column_of(table, "population pop"), 0, size)
+    return Nodes.build(ids.cells, places.x, places.y, names=labels and labels.cells, population=population), places
+
+
+def _lengths(edges: Table, places: Positions, tail: Ints, head: Ints, shapes: dict[int, Floats], osm: bool) -> Floats:
+    straight = places.straight(tail, head)
+    length_km = np.full(len(edges), np.nan)
+    if column := column_of(edges, _LENGTHS):
+        length = numbers(column)
+        named = common.unit_named(column.title) or ("metres" if osm else None)
+        source = f"from {quoted(column.title)}{'' if named else ', which names no unit'}"
+        unit = common.length_unit(
+            length, straight, places.geographic, named or "km", source, edges.file, edges.findings
+        )
+        length_km = length * KM_PER_UNIT[unit]
+    if places.geographic and (blank := np.isnan(length_km)).any():
+        length_km[blank] = common.drawn_km(shapes, straight)[blank]
+        edges.note(f"measured {counted(int(blank.sum()), 'edge')} with no length on the map.")
+    fix = "Give each edge a length_km, or each node a lon and lat."
+    edges.reject_rows(np.isnan(length_km), lambda _: "The edge has no length.", fix, "length")
+    return length_km
+
+
+def _minutes(edges: Table, length_km: Floats, osm: bool) -> Floats:
+    minutes = np.full(len(edges), np.nan)
+    if column := column_of(edges, "time_min travel_time_min minutes" + " travel_time" * osm):
+        seconds = column.title == "travel_time"
+        minutes = numbers(column) / (60 if seconds else 1)
+        edges.note(f"times in {quoted(column.title)} were read as {'seconds' if seconds else 'minutes'}.")
+    if np.isnan(minutes).any() and (column := column_of(edges, "speed_kph speed_kmh speed_mph maxspeed speed")):
+        mph = "mph" in column.title.lower()
+        speed = np.array([tags.speed_kmh(cell, mph=mph) for cell in column.cells])
+        minutes = np.where(np.isnan(minutes), 60 * length_km / speed, minutes)
+        edges.note(f"speeds in {quoted(column.title)} were read as {'mph' if mph else 'km/h, unless they say mph'}.")
+    if (blank := np.isnan(minutes)).any():
+        classes = column_of(edges, "highway")
+        kinds = classes.cells[blank] if classes else [""]
+        minutes[blank] = 60 * length_km[blank] / [tags.class_speed_kmh(kind, DEFAULT_SPEED_KMH) for kind in kinds]
+        assumed = "one to suit the class of road" if classes else f"{DEFAULT_SPEED_KMH:g} km/h"
+        edges.note(f"no speed for {counted(int(blank.sum()), 'edge')}, so {assumed} was assumed.")
+    return minutes

@@ -1,0 +1,124 @@
+"""Joins drawn lines into a network."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.units import counted
+from geodata.geometry import EARTH_RADIUS_KM
+
+SNAP_METRES = 10.0
+_CONNECTED_SHARE = 0.8  # of the length, in one part; with less, the lines were not drawn to meet at vertices
+_SAME_METRES = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    points: Floats  # longitude and latitude
+    tail: Any
+    head: Any
+    line: Any  # which line each is a piece of
+
+    def flat(self) -> Floats:
+        """Metres on a Mercator map true at the middle latitude, which keeps angles."""
+        lon, lat = np.radians(np.clip(self.points, (-181, -89), (181, 89))).T
+        return np.asarray(np.column_stack([lon, np.arcsinh(np.tan(lat))]) * self._scale())
+
+    def degrees(self, flat: Floats) -> Floats:
+        east, north = (flat / self._scale()).T
+        return np.asarray(np.degrees(np.column_stack([east, np.arctan(np.sinh(north))])))
+
+    def _scale(self) -> float:
+        return float(1000 * EARTH_RADIUS_KM * np.cos(np.radians(np.median(self.points[:, 1]))))
+
+
+def join_lines(lines: Any, at_grade: Mask) -> tuple[Segments, list[str]]:
+    """The segments, and notes on what was mended. Lines that are not `at_grade` never meet where they cross."""
+    import shapely
+
+    drawn, line = shapely.get_coordinates(lines, return_index=True)
+    points, vertex = _distinct(drawn)
+    step = np.flatnonzero((line[1:] == line[:-1]) & (vertex[1:] != vertex[:-1]))
+    segments = Segments(points, vertex[step], vertex[step + 1], line[step])
+    if not len(step):
+        return segments, []
+    segments, snapped = _snap_ends(segments)
+    segments, crossed = _join_crossings(segments, at_grade)
+    notes = [f"Joined {counted(snapped, 'loose end')} to a line within {SNAP_METRES:g} m."] if snapped else []
+    if crossed:
+        notes.append(
+            f"The lines were not otherwise connected, so {counted(crossed, 'crossing')} became junctions. "
+            "Bridges and tunnels that the file does not mark may be among them."
+        )
+    return segments, notes
+
+
+def _distinct(points: Floats) -> tuple[Floats, Any]:
+    rounded = np.round(points, 7)
+    _, first, which = np.unique(rounded[:, 0] + 1j * rounded[:, 1], return_index=True, return_inverse=True)
+    return points[first], which
+
+
+def _parts(size: int, tail: Any, head: Any) -> Any:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(coo_array((np.ones(len(tail)), (tail, head)), (size, size)), directed=False)[1]
+
+
+def _snap_ends(segments: Segments) -> tuple[Segments, int]:
+    import shapely
+
+    flat, tail, head = segments.flat(), segments.tail, segments.head
+    ends = np.concatenate([tail, head])
+    loose = np.flatnonzero(np.bincount(ends)[ends] == 1)
+    shapes = shapely.linestrings(np.stack([flat[tail], flat[head]], axis=1))
+    tips = shapely.points(flat[ends[loose]])
+    tip, near = shapely.STRtree(shapes).query(tips, "dwithin", SNAP_METRES)
+    own, behind = loose[tip] % len(tail), np.concatenate([head, tail])[loose[tip]]
+    other = (segments.line[own] != segments.line[near]) & (tail[near] != behind) & (head[near] != behind)
+    tip, near = tip[other], near[other]
+    order = np.argsort(shapely.distance(tips[tip], shapes[near]), kind="stable")
+    nearest = order[np.unique(tip[order], return_index=True)[1]]
+    return _cut(segments, near[nearest], ends[loose[tip[nearest]]]), len(nearest)
+
+
+def _join_crossings(segments: Segments, at_grade: Mask) -> tuple[Segments, int]:
+    import shapely
+
+    flat, tail, head = segments.flat(), segments.tail, segments.head
+    part = _parts(len(flat), tail, head)[tail]
+    shapes = shapely.linestrings(np.stack([flat[tail], flat[head]], axis=1))
+    lengths = np.bincount(part, shapely.length(shapes))
+    if not len(part) or lengths.max() >= _CONNECTED_SHARE * lengths.sum():
+        return segments, 0
+    one, other = shapely.STRtree(shapes).query(shapes, "intersects")
+    level = at_grade[segments.line]
+    apart = (part[one] < part[other]) & level[one] & level[other]
+    one, other = one[apart], other[apart]
+    meeting = shapely.get_coordinates(shapely.centroid(shapely.intersection(shapes[one], shapes[other])))
+    if not len(meeting):
+        return segments, 0
+    added, which = _distinct(segments.degrees(meeting))
+    grown = Segments(np.concatenate([segments.points, added]), tail, head, segments.line)
+    return _cut(grown, np.concatenate([one, other]), np.tile(which + len(flat), 2)), len(added)
+
+
+def _cut(segments: Segments, cut: Any, vertex: Any) -> Segments:
+    """Leads each `cut` segment through its `vertex`. A vertex at or past an end becomes one with that end."""
+    flat, count = segments.flat(), len(segments.tail)
+    start = flat[segments.tail[cut]]
+    span = flat[segments.head[cut]] - start
+    length = np.hypot(*span.T)
+    along = ((flat[vertex] - start) * span).sum(axis=1) / np.maximum(length, 1e-9)
+    inside = (along > _SAME_METRES) & (along < length - _SAME_METRES)
+    end = np.where(along <= _SAME_METRES, segments.tail[cut], segments.head[cut])
+    merged = _parts(len(flat), vertex[~inside], end[~inside])
+    owner = np.concatenate([np.arange(count), cut[inside], np.arange(count)])
+    order = np.lexsort((np.concatenate([np.zeros(count), along[inside], np.full(count, np.inf)]), owner))
+    owner, stops = owner[order], merged[np.concatenate([segments.tail, vertex[inside], segments.head])[order]]
+    step = np.flatnonzero((owner[1:] == owner[:-1]) & (stops[1:] != stops[:-1]))
+    points = segments.points[np.unique(merged, return_index=True)[1]]
+    return Segments(points, stops[step], stops[step + 1], segments.line[owner[step]])
