@@ -107,8 +107,8 @@ class Gathering:
         lat: Floats = np.array(self._lat)[first]
         stretch = np.repeat(np.arange(len(self._sizes)), np.array(self._sizes))
         starts = np.flatnonzero((stretch[:-1] == stretch[1:]) & (vertex[:-1] != vertex[1:]))
-        tail: Ints = vertex[starts]
-        head: Ints = vertex[starts + 1]
+        tail: Ints = vertex[starts].astype(np.int32)
+        head: Ints = vertex[starts + 1].astype(np.int32)
         oneway: Mask = np.array(self._oneway, dtype=bool)[stretch[starts]]
         length = great_circle_km(lon[tail], lat[tail], lon[head], lat[head])
         return RawRoads(lon, lat, tail, head, length, np.array(self._speeds)[stretch[starts]], oneway)

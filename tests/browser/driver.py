@@ -14,6 +14,8 @@ from types import SimpleNamespace
 import psutil
 from playwright.sync_api import expect, sync_playwright
 
+from tests.geodata.osm.mock import closed_port, endpoints
+
 ROOT = Path(__file__).resolve().parents[2]
 FLAGS = [
     "--disable-gpu",
@@ -42,12 +44,19 @@ def chromium():
 
 
 @contextmanager
-def dashboard(log, study=""):
+def dashboard(log, study="", env=None):
+    """Downloads go to a closed loopback port, unless `env` names a mock."""
+    with closed_port() as nowhere, _serving(log, study, endpoints(nowhere, log.parent) | (env or {})) as running:
+        yield running
+
+
+@contextmanager
+def _serving(log, study, env):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
-    environment = os.environ | {"CHARGEPLAN_TILES": "", "CHARGEPLAN_STUDY": str(study)}
+    environment = os.environ | env | {"CHARGEPLAN_TILES": "", "CHARGEPLAN_STUDY": str(study)}
     with log.open("w") as output:
         process = psutil.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT)
     try:

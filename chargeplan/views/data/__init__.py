@@ -4,13 +4,15 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from chargeplan.views.data import examples, uploads
+from chargeplan.views.data import atlas, examples, osm, uploads
 from chargeplan.views.data.charger_types import edit_charger_types
 from chargeplan.views.session import Workspace
 from engine.study import Study
 
 # A source draws its own controls, and returns a study, returns None while it has none, or raises InputError.
 SOURCES: dict[str, Callable[[], Study | None]] = {
+    "A region": atlas.choose,
+    "OpenStreetMap": osm.choose,
     "Your files": uploads.choose,
     "An example": examples.choose,
 }

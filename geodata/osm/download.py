@@ -1,0 +1,96 @@
+"""Downloads the roads and places of an area."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import shapely
+
+from engine.errors import InputError, Problem
+from engine.progress import Progress
+from geodata import downloads
+from geodata.findings import quoted
+from geodata.osm import servers
+from geodata.osm import tags as rules
+from geodata.osm.areas import Outline, Place
+from geodata.osm.gathering import JOINED_SHARE, Gathering, finest_class
+from geodata.roads.raw import RoadSource
+
+PIECE_KM2 = 30_000
+
+
+def download_area(area: Place | Outline, *, progress: Progress) -> RoadSource:
+    progress = progress.within(downloads.TIME_LIMIT_S)
+    outline, notes = _find(area, progress) if isinstance(area, Place) else (area, ())
+    outline.check_size()
+    gathering, finest = Gathering(), finest_class(outline.km2)
+    _add_roads(gathering, outline, rules.highways(0, finest), "roads", progress)
+    if finest < rules.RESIDENTIAL and gathering.joined_share() < JOINED_SHARE:
+        finest += 1
+        _add_roads(gathering, outline, rules.highways(finest, finest), "smaller roads to fill gaps", progress)
+    _add_places(gathering, outline, rules.PLACE_TAGS, "towns, service areas and charging stations", progress)
+    source = gathering.source(outline.name, finest)
+    return replace(source, notes=(*notes, *source.notes))
+
+
+def download_chargers(bbox: Sequence[float], *, progress: Progress) -> tuple[dict[str, object], ...]:
+    """The charging stations within west, south, east and north, as `RoadSource.chargers` holds them."""
+    gathering, progress = Gathering(), progress.within(downloads.TIME_LIMIT_S)
+    outline = Outline.box(*bbox)
+    west, south, east, north = bbox
+    key, value = rules.CHARGER
+    query = f'nwr["{key}"="{value}"]({south:.5f},{west:.5f},{north:.5f},{east:.5f});out center;'
+    for element in servers.elements(query, f"Downloading charging stations: {outline.name}", progress):
+        _add_place(gathering, element)
+    return tuple(gathering.chargers)
+
+
+def _find(place: Place, progress: Progress) -> tuple[Outline, tuple[str, ...]]:
+    wanted = " ".join(place.name.split())
+    found = servers.search(wanted, progress) if wanted else []
+    if not found:
+        raise InputError(Problem(f"No place called {quoted(wanted)} was found.", "Check it, or add its country."))
+    best = found[0]
+    name, lon, lat = best.get("name") or wanted, float(best["lon"]), float(best["lat"])
+    if place.radius_km is not None:
+        note = f"The area is {place.radius_km:g} km around {best['display_name']}."
+        return Outline.circle(name, lon, lat, place.radius_km), (note,)
+    for match in found:
+        shape = shapely.make_valid(shapely.geometry.shape(match.get("geojson") or shapely.Point(lon, lat)))
+        # A later match may be the same town's boundary, or a namesake far away.
+        if shape.area and (match is best or shape.contains(shapely.Point(lon, lat))):
+            return Outline(name, shape), (f"The area is {match['display_name']}.",)
+    cause = f"OpenStreetMap has only a point, and no boundary, for {best['display_name']}."
+    raise InputError(Problem(cause, "Give a radius around it, such as 20 km, and download again."))
+
+
+def _fetch(outline: Outline, filters: list[str], out: str, what: str, progress: Progress) -> Iterable[list[Any]]:
+    pieces = outline.pieces(PIECE_KM2)
+    for number, polygons in enumerate(pieces, 1):
+        union = "".join(f'{wanted}(poly:"{polygon}");' for polygon in polygons for wanted in filters)
+        part = f", part {number} of {len(pieces)}" if len(pieces) > 1 else ""
+        yield servers.elements(f"({union});{out}", f"Downloading {what}{part}", progress)
+
+
+def _add_roads(gathering: Gathering, outline: Outline, classes: list[str], what: str, progress: Progress) -> None:
+    seen = set()  # a road that crosses two pieces comes with both
+    for reply in _fetch(outline, [f'way["highway"~"^({"|".join(classes)})$"]'], "out;>;out skel qt;", what, progress):
+        points = {node["id"]: (node["id"], node["lon"], node["lat"]) for node in reply if node["type"] == "node"}
+        for way in reply:
+            if way["type"] == "way" and way["id"] not in seen and way.get("tags", {}).get("highway") in classes:
+                seen.add(way["id"])
+                gathering.add_road(way["tags"], [points.get(node) for node in way["nodes"]])
+
+
+def _add_places(
+    gathering: Gathering, outline: Outline, tags: Iterable[tuple[str, str]], what: str, progress: Progress
+) -> None:
+    filters = [f'{"node" if key == "place" else "nwr"}["{key}"="{value}"]' for key, value in tags]
+    replies = _fetch(outline, filters, "out center;", what, progress)
+    for element in {(element["type"], element["id"]): element for reply in replies for element in reply}.values():
+        _add_place(gathering, element)
+
+
+def _add_place(gathering: Gathering, element: dict[str, Any]) -> None:
+    if "lon" in (spot := element.get("center", element)):
+        gathering.add_place(element.get("tags", {}), spot["lon"], spot["lat"], is_node=element["type"] == "node")

@@ -1,0 +1,116 @@
+import hashlib
+
+import pytest
+
+from engine.errors import InputError
+from engine.progress import Progress
+from geodata import downloads, korea_download
+from geodata.osm.areas import Outline, Place
+from geodata.osm.download import download_area, download_chargers
+from tests.geodata.osm.mock import BOUNDARY, POINT, closed_port, endpoints, grid, match, mock_server
+
+BOX = Outline.box(10, 50, 10.3, 50.3)
+
+
+@pytest.fixture(autouse=True)
+def mock(monkeypatch, tmp_path):
+    monkeypatch.setattr(downloads, "PAUSE_S", dict.fromkeys(downloads.PAUSE_S, 0.01))
+    with mock_server() as running:
+        for name, value in endpoints(running.url, tmp_path).items():
+            monkeypatch.setenv(name, value)
+        yield running
+
+
+def get(area=BOX, **progress):
+    return download_area(area, progress=Progress(**progress))
+
+
+def test_a_place_is_downloaded_once(mock):
+    source = get(Place("gridshire"))
+    assert (source.name, len(source.roads.tail), len(source.towns), len(source.chargers)) == ("Gridshire", 60, 4, 1)
+    assert "tertiary" in mock.asked[1].query
+    assert "residential" not in mock.asked[1].query
+    assert len(get(Place("Gridshire ")).roads.tail) == 60
+    assert [request.agent for request in mock.asked] == [downloads.USER_AGENT] * 3
+
+
+def test_real_replies_need_a_radius(mock, shared_data):
+    roads, _, places = sorted((shared_data / "networks/osm-replies").glob("*.json"))
+    mock.replies = {"/search": places.read_bytes(), "/interpreter": roads.read_bytes()}
+    with pytest.raises(InputError, match=r"only a point.*Mangaluru.*radius"):
+        get(Place("Mangaluru"))
+    assert get(Place("Mangaluru", 8)).roads.length_km.sum() > 100
+
+
+def test_a_far_namesakes_boundary_is_not_taken(mock):
+    mock.replies["/search"] = [match(POINT) | {"lon": "30"}, match(BOUNDARY)]
+    with pytest.raises(InputError, match="only a point"):
+        get(Place("Gridshire"))
+
+
+def test_a_busy_server_is_tried_again(mock):
+    mock.first, said = [429, 504], []
+    assert len(get(on_message=said.append).roads.tail) == 60
+    assert sum("busy" in message for message in said) == 2
+
+
+@pytest.mark.parametrize(
+    ("replies", "words"),
+    [
+        ([429] * 3, "too busy"),
+        ([504] * 3, "too busy"),
+        ([403], "refused"),
+        ([b"<html>Sign in</html>"], "not map data"),
+        ([grid(3) | {"remark": "runtime error: Query timed out"}], "only part.*timed out"),
+    ],
+)
+def test_a_failure_is_explained_and_not_cached(mock, replies, words):
+    mock.first = list(replies)
+    with pytest.raises(InputError, match=words):
+        get()
+    assert len(mock.asked) == len(replies)
+    assert len(get().roads.tail) == 60
+
+
+def test_no_internet(monkeypatch):
+    with closed_port() as nowhere:
+        monkeypatch.setenv("CHARGEPLAN_OVERPASS_URL", nowhere)
+        with pytest.raises(InputError, match="no internet"):
+            get()
+
+
+def test_nothing_is_asked_when_too_large_stopped_or_late(mock):
+    with pytest.raises(InputError, match="too large"):
+        get(Outline.box(0, 40, 20, 55))
+    with pytest.raises(InputError, match="stopped"):
+        get(stopped=lambda: True)
+    with pytest.raises(InputError, match="time limit"):
+        get(deadline=0)
+    assert not mock.asked
+
+
+def test_pieces_of_a_large_area_do_not_repeat_roads(mock):
+    source = get(Outline.drawn([(8, 48), (13, 48), (11, 52)]))
+    assert len(mock.asked) > 4
+    assert (len(source.roads.tail), len(source.towns)) == (60, 4)
+
+
+def test_chargers_alone():
+    (charger,) = download_chargers((10, 50, 11, 51), progress=Progress())
+    assert (charger["lon"], charger["lat"]) == (10.1, 50.1)
+
+
+def test_a_pinned_file_is_checked_and_kept(mock, monkeypatch):
+    monkeypatch.setattr(korea_download, "SHA256", {"node.csv": hashlib.sha256(b"right").hexdigest()})
+    mock.first = [b"wrong", b"right"]
+    with pytest.raises(InputError, match="SHA-256"):
+        korea_download.korea_files(Progress())
+    for _ in range(2):
+        assert korea_download.korea_files(Progress()) == {"node.csv": b"right"}
+
+
+def test_korea_becomes_a_credited_study(mock, shared_data):
+    mock.replies = {f"/{file.name}": file.read_bytes() for file in (shared_data / "networks/korea").iterdir()}
+    study = korea_download.download_korea(progress=Progress())
+    assert len(study.nodes.ids) == 324
+    assert "Chung" in " ".join(study.credits)
