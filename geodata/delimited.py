@@ -17,7 +17,7 @@ from geodata.table import Table, key
 from geodata.text import decode
 
 _SEPARATORS = ",;\t| "
-_HEAD_ROWS = 50
+HEAD_ROWS = 50
 _HEAD_CHARACTERS = 200_000
 _END = "\0"  # decoded text holds none, so only an unclosed quote can hide it
 
@@ -31,6 +31,9 @@ def read_table(content: bytes, file: str, findings: Findings, expected: Set[str]
         raise InputError(Problem("The file is empty.", "Add a header row and the data.", file))
     limits.check_count(text.count("\n") - 1, limits.TABLE_ROWS, "rows", file)
     separator, titles = _find_header(text[:_HEAD_CHARACTERS], expected)
+    head = islice(_records(text[:_HEAD_CHARACTERS], separator), HEAD_ROWS)
+    rows = [str(number) for number, record in enumerate(head, 1) if any(record)]
+    titles = int(findings.guesses.ask(file, "header row", str(titles + 1), rows)) - 1
     limits.check_count(text.count(separator), limits.TABLE_CELLS, "cells", file)
     records = _records(f"{text}\n{_END}", separator)
     above = [record for record in islice(records, titles) if any(record) and not record[0].lower().startswith("sep=")]
@@ -47,12 +50,22 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
 
 
+def header_score(record: list[str], expected: Set[str], width: int, agreeing: int) -> tuple[int, int, int]:
+    """How much a row looks like the header, in a table where `agreeing` rows have the usual `width`."""
+    filled = [cell.strip() for cell in record if cell.strip()]
+    known = len({key(cell) for cell in filled} & expected)
+    full = len(record) >= width and len(filled) >= max(2, width / 2 + 0.5)
+    worded = not any(re.fullmatch(r"[-+\d.,]+", cell) for cell in filled)
+    # One known word alone may be a title, or a label beside a matrix.
+    return known if known > 1 or (full and worded) else 0, agreeing * full, 0 if full else known
+
+
 def _find_header(head: str, expected: Set[str]) -> tuple[str, int]:
     """The separator, and the number of rows above the header."""
     declared = re.match(r'"?sep=([^\w"\n])', head, re.IGNORECASE)
-    best, choice = (-1, -1), (",", 0)
+    best, choice = (-1, -1, -1), (",", 0)
     for separator in declared[1] if declared else _SEPARATORS:
-        records = list(islice(_records(head, separator), _HEAD_ROWS))
+        records = list(islice(_records(head, separator), HEAD_ROWS))
         widths = Counter(len(record) for record in records if len(record) > 1)
         width, agreeing = widths.most_common(1)[0] if widths else (1, 0)
         for place, record in enumerate(records):
@@ -62,8 +75,7 @@ def _find_header(head: str, expected: Set[str]) -> tuple[str, int]:
             known = len({key(cell) for cell in filled} & expected)
             if separator == " " and (known < 2 or len(record) != width or re.search(r"[,;\t|]", "".join(record))):
                 continue  # words in a title or in a column's name
-            full = len(record) >= width and len(filled) > width / 2
-            if (score := (known, agreeing * full)) > best:
+            if (score := header_score(record, expected, width, agreeing)) > best:
                 best, choice = score, (separator, place)
     return choice
 

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from engine.errors import InputError, Problem
+from geodata.guesses import Guesses
 
 MOST_LISTED = 5
 LONGEST_QUOTE = 60
@@ -14,6 +15,7 @@ LONGEST_QUOTE = 60
 class Findings:
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guesses: Guesses = field(default_factory=Guesses)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:

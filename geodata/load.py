@@ -4,15 +4,53 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from engine.study import Study
-from geodata.bundle import from_path, from_uploads
+from geodata.bundle import Bundle, from_path, from_uploads
+from geodata.guesses import Choices, Guesses
 from geodata.plain.study import read_plain
+from geodata.roads.raw import BuildOptions, RoadSource
 
 
-def read_study(path: str | Path, *, crs: str | None = None) -> Study:
+def read_study(
+    path: str | Path, *, crs: str | None = None, options: BuildOptions | None = None, choices: Choices | None = None
+) -> Study:
     """Reads a folder, a zip, or the folder of one of a study's files. `crs` is that of its x and y."""
-    return read_plain(from_path(path), crs)
+    return _planned(read_bundle(from_path(path), crs, options, Guesses(choices or {})), options)
 
 
-def read_uploads(files: Mapping[str, bytes], *, name: str = "Uploaded study", crs: str | None = None) -> Study:
+def read_uploads(
+    files: Mapping[str, bytes],
+    *,
+    name: str = "Uploaded study",
+    crs: str | None = None,
+    options: BuildOptions | None = None,
+    choices: Choices | None = None,
+) -> Study:
     """Reads files by their names. Zips among them are opened."""
-    return read_plain(from_uploads(files, name), crs)
+    return _planned(read_bundle(from_uploads(files, name), crs, options, Guesses(choices or {})), options)
+
+
+def read_bundle(bundle: Bundle, crs: str | None, options: BuildOptions | None, guesses: Guesses) -> Study | RoadSource:
+    """A study, or roads that are yet to be made into one. `guesses` is filled in even if reading fails."""
+    from geodata.formats import read_network
+    from geodata.naming import with_place_names
+    from geodata.roads.files import read_roads
+
+    study = read_network(bundle, crs)
+    if study is None:
+        if (source := read_roads(bundle, crs)) is not None:
+            return source
+        study = read_plain(bundle, crs, guesses)
+    study = with_place_names(study)
+    if len(study.demand):
+        return study
+    from geodata.gravity import with_estimated_trips
+
+    return with_estimated_trips(study, options)
+
+
+def _planned(read: Study | RoadSource, options: BuildOptions | None) -> Study:
+    if isinstance(read, Study):
+        return read
+    from geodata.roads.build import planning_study
+
+    return planning_study(read, options)

@@ -9,7 +9,7 @@ from engine.arrays import Floats, Mask
 from geodata.findings import quoted
 from geodata.table import Cells, Column
 
-_BLANK = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"])
+_BLANK = frozenset(["", "/", "n.a.", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"])
 _FLAGS = {
     **dict.fromkeys(["1", "1.0", "1,0", "1.00", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui"], 1.0),
     **dict.fromkeys(["0", "0.0", "0,0", "0.00", "false", "f", "no", "n", "falsch", "nein", "faux", "non"], 0.0),
@@ -19,6 +19,12 @@ _OTHER_MARK = {".": ",", ",": "."}
 _CURRENCIES = "$€£¥₩₹ \u00a0"
 _SPACERS = " '’\u00a0\u202f\u2009"
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．－＋", "0123456789.-+")
+_MARKS = {"point": ".", "comma": ","}
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW]?)\s*([-+−]?){_PART}(?:(?:\s*[°º˚D:]\s*|\s+)(?:{_PART}"
+    rf"(?:(?:\s*['′’‘´:]\s*|\s+)(?:{_PART}\s*(?:[\"″”“]|['′’]{{2}})?)?)?)?)?\s*([NSEW]?)"
+)
 _LARGEST = 1e15  # sums and products of anything smaller stay finite
 _EITHER_WAY = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
@@ -59,6 +65,32 @@ def numbers(column: Column, *, required: bool = False, signed: bool = False, sma
     return values
 
 
+def degrees(column: Column, hemispheres: str, *, required: bool = False) -> Floats:
+    """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "NS" or "EW"."""
+    blank = absent(column)
+    if not re.search(r"(?im)[°º˚:′'NSW]|E$|^E|\d \d\d? \d", "\n".join(column.cells[~blank])):
+        return numbers(column, required=required, signed=True, small=True)
+    values = np.array([_angle(cell, hemispheres) for cell in column.cells])
+    axis = "latitude" if hemispheres == "NS" else "longitude"
+    fix = f"Write it as 52.5 or as 52°30'00\"{hemispheres[0]}, and check that the columns are not swapped."
+    column.reject(np.isnan(values) & ~blank, lambda cell: f"{quoted(cell)} is not a {axis}.", fix)
+    if required:
+        column.reject_blank(blank)
+    column.table.note(f"{quoted(column.title)} was converted to decimal degrees.")
+    return values
+
+
+def _angle(cell: str, hemispheres: str) -> float:
+    if not (match := _ANGLE.fullmatch(cell.upper())):
+        return np.nan
+    before, sign, *parts, after = match.groups("")
+    whole, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)
+    letter, minus = before + after, sign in ("-", "−")
+    if letter not in ("", *hemispheres) or minutes >= 60 or seconds > 60 or (minus and letter in ("N", "E")):
+        return np.nan
+    return (whole + minutes / 60 + seconds / 3600) * (-1 if minus or letter in ("S", "W") else 1)
+
+
 def absent(column: Column) -> Mask:
     """The cells that are blank, or say so with "N/A" or the like."""
     return np.array([cell.casefold() in _BLANK for cell in column.cells], np.bool_)
@@ -95,6 +127,16 @@ def _decimal_mark(column: Column, text: str) -> str:
     """Settles "1,234" by the column's other values, then by the file's, then by its separator."""
     if "." not in text and "," not in text:
         return "."
+    table, guesses = column.table, column.table.findings.guesses
+    topic = f"decimal mark of {column.title}"
+    mark = None if guesses.chosen(table.file, topic) else _likely_mark(column, text)
+    word = guesses.decide(table.file, topic, {".": "point", ",": "comma"}.get(mark or ""), list(_MARKS))
+    if word is None and (unclear := _EITHER_WAY.search(text)):
+        return unclear[1]  # it is reported as ambiguous, which is fault enough
+    return _MARKS[word or "point"]
+
+
+def _likely_mark(column: Column, text: str) -> str | None:
     if mark := _proven_mark(text):
         return mark
     unclear = _EITHER_WAY.search(text)
@@ -107,10 +149,10 @@ def _decimal_mark(column: Column, text: str) -> str:
     elif table.separator == "," or (table.separator != ";" and unclear[1] == "."):
         mark = "."
     if mark is None:
-        fix = "Remove the thousands separators, or give one value in the column a fourth decimal."
-        first = np.arange(len(table)) == next(row for row, cell in enumerate(column.cells) if unclear[0] in cell)
+        fix = "Remove the thousands separators, or pick the decimal mark in the column picker."
+        first = np.arange(len(column.cells)) == next(row for row, cell in enumerate(column.cells) if unclear[0] in cell)
         column.reject(first, lambda cell: f"{quoted(cell)} is ambiguous: its mark may show thousands or decimals.", fix)
-        return unclear[1]
+        return None
     if (mark, unclear[1], table.separator) != (".", ".", ","):
         table.note(f"in column {quoted(column.title)}, {quoted(unclear[0])} was read as {_number(unclear[0], mark):g}.")
     return mark

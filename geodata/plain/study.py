@@ -4,38 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.errors import Problem
-from engine.study import Links, Nodes, Study
+from engine.study import Demand, Links, Nodes, Study
 from engine.units import counted
-from geodata.bundle import Bundle
-from geodata.delimited import read_table
+from geodata.bundle import Bundle, File
 from geodata.findings import Findings, listed
 from geodata.geometry import lay_out, place_among_neighbours
+from geodata.guesses import Guesses
 from geodata.plain import demand, links, nodes, technologies
+from geodata.plain.about import read_about
 from geodata.plain.files import find_tables
-from geodata.table import Table, keys
-
-_COLUMNS = {
-    "nodes": nodes.COLUMNS,
-    "links": links.COLUMNS,
-    "demand": demand.COLUMNS,
-    "technologies": technologies.COLUMNS,
-}
+from geodata.table import Table
 
 
-def read_plain(bundle: Bundle, crs: str | None) -> Study:
-    """Each table is checked as far as the faults of the others allow, so that one error tells of them all."""
-    findings = Findings()
+def read_plain(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) -> Study:
+    """Each table is checked as far as the faults of the others allow, so that one error tells of them all.
+
+    With no table of trips, the study's demand is empty.
+    """
+    findings = Findings(guesses=guesses or Guesses())
+    about = read_about(bundle, findings)
     files = find_tables(bundle, findings)
-    tables: dict[str, Table] = {}
-    for role, file in files.items():
-        with findings.collecting():
-            table = read_table(file.read(), file.name, findings, keys(_COLUMNS[role]))
-            if len(table) or role == "technologies":
-                tables[role] = table
-            else:
-                findings.problems.append(Problem("There are no rows below the header.", "Add the data.", file.name))
-    places = roads = pairs = None
+    tables = {role: table for role, table in files.items() if isinstance(table, Table)}
+    places = roads = None
+    trips: demand.Trips | None = demand.Trips(Demand.build([], [], []), daily=False)
     with findings.collecting():
         if "nodes" in tables:
             places = nodes.read_nodes(tables["nodes"], crs)
@@ -45,20 +36,26 @@ def read_plain(bundle: Bundle, crs: str | None) -> Study:
         roads = links.read_links(tables["links"], places) if "links" in tables else None
     with findings.collecting():
         if "demand" in tables:
-            pairs = demand.read_demand(tables["demand"], places.nodes if places else None, roads)
+            trips = demand.read_demand(tables["demand"], places, roads)
+        elif isinstance(omx := files.get("demand"), File):
+            trips = demand.read_omx_demand(omx, places, findings)
     types = technologies.read_technologies(tables["technologies"]) if "technologies" in tables else ()
     findings.raise_problems()
     assert places is not None
     assert roads is not None
-    assert pairs is not None
+    assert trips is not None
+    pairs = trips.demand
     placed = _placed(places.nodes, roads, findings)
     _note_islands(placed, roads, findings)
     summary = (
         f"Read {counted(len(placed), 'node')}, {counted(len(roads), 'directed link')} "
         f"and {counted(float(pairs.trips.sum()), 'trip')} in {counted(len(pairs), 'origin-destination pair')}."
     )
+    if not len(pairs):
+        summary = f"Read {counted(len(placed), 'node')} and {counted(len(roads), 'directed link')}, but no trips."
+    about |= {"name": about.get("name") or bundle.name, "daily": trips.daily or about.get("daily", False)}
     return Study(
-        name=bundle.name,
+        **about,
         nodes=placed,
         links=roads,
         demand=pairs,

@@ -128,8 +128,8 @@ def test_all_problems_come_at_once_and_long_lists_are_capped():
 
 
 def test_missing_files_and_columns_are_named():
-    found = problems(demand=None, links="from,to\n007,NA\n")
-    assert [(problem.file, problem.column) for problem in found] == [("demand.csv", None), ("links.csv", "length_km")]
+    found = problems(links=None, demand="origin,destination\n007,NA\n")
+    assert [(problem.file, problem.column) for problem in found] == [("links.csv", None), ("demand.csv", "trips")]
 
 
 @pytest.mark.parametrize("limit", ["UPLOAD_BYTES", "UNPACKED_BYTES", "ZIP_ENTRIES", "TABLE_ROWS", "NODES", "LINKS"])
@@ -164,4 +164,4 @@ def test_public_studies(shared_data, name, counts, trips):
 def test_examples_say_where_they_come_from(example):
     study = example.load()
     assert study is example.load()
-    assert all([study.description, study.caveats, study.credits, study.defaults[study.model]["stations"]])
+    assert all([study.description, study.caveats, study.credits, study.defaults[study.model]])

@@ -6,6 +6,8 @@ import zipfile
 import streamlit as st
 
 FORMAT = """
+Tables may be CSV or Excel, under any names. Once they are added, you can correct how each was read.
+
 **nodes.csv** lists towns and junctions: `id`, and `lon`, `lat` or `x`, `y`.
 It may add `name`, `population`, `cost`, and `candidate` and `existing` as 1 or 0.
 
@@ -13,7 +15,7 @@ It may add `name`, `population`, `cost`, and `candidate` and `existing` as 1 or 
 It may add `id`, `time_min`, `capacity` and `oneway`.
 
 **demand.csv** lists trips: `origin`, `destination` and `trips`.
-It may add `route`, as node ids with spaces between.
+It may add `route`, as node ids with spaces between. A matrix will do too. With no trips, they are estimated.
 
 **technologies.csv** is optional and lists charger types: `name`, `kind` (plug or swap), `power_kw`, `site_cost` and
 `unit_cost`. It may add `vehicles_per_day` and `service_min`.

@@ -1,23 +1,34 @@
 """A study from the planner's own files."""
 
 from collections import Counter
+from collections.abc import Callable
+from copy import deepcopy
 from pathlib import PurePath
+from typing import TypeVar
 
 import streamlit as st
 
+from chargeplan.views.data.building import study_from
 from chargeplan.views.data.file_format import show_format
+from chargeplan.views.data.picker import Answers, show_picker
 from engine.errors import InputError, Problem
 from engine.study import Study
-from geodata.load import read_uploads
+from geodata.bundle import from_uploads
+from geodata.guesses import Guesses
+from geodata.load import read_bundle
+from geodata.roads.raw import RoadSource
+from geodata.trips_file import with_trips
 
 UNNAMED = "My study"
+Read = TypeVar("Read")
 
 
 def choose() -> Study | None:
     files = st.file_uploader(
         "Study files",
         accept_multiple_files=True,
-        help="nodes.csv, links.csv and demand.csv, picked together or in one zip.",
+        help="Tables of nodes, links and trips in CSV or Excel; GMNS, TNTP or GraphML; lines in GeoJSON, GeoPackage "
+        "or a shapefile; or an OpenStreetMap extract. Pick them together, or in one zip.",
     )
     zipped = len(files) == 1 and files[0].name.lower().endswith(".zip")
     usual_name = PurePath(files[0].name).stem if zipped else UNNAMED
@@ -26,28 +37,58 @@ def choose() -> Study | None:
     crs = crs_side.text_input(
         "Coordinate system",
         placeholder="Such as EPSG:2157",
-        help="Only for nodes with x and y. Left empty, they are shown as a drawing.",
+        help="Only for x and y, or lines, whose files do not say. Left empty, nodes are shown as a drawing.",
     ).strip()
     show_format()
     if not files:
         return None
 
-    # Read once, and not again on each rerun. The result stays with this tab.
-    request = ([file.file_id for file in files], name, crs)
-    if st.session_state.get("upload request") != request:
+    def read(guesses: Guesses) -> Study | RoadSource:
+        if repeated := [file for file, count in Counter(file.name for file in files).items() if count > 1]:
+            raise InputError(Problem("It was added more than once.", "Remove the older copy.", one) for one in repeated)
+        bundle = from_uploads({file.name: file.getvalue() for file in files}, name)
+        return read_bundle(bundle, crs or None, None, guesses)
+
+    result = _read_once("upload", {file.file_id: file.name for file in files}, (name, crs), read)
+    return result if isinstance(result, Study) else with_own_trips(study_from(result))
+
+
+def with_own_trips(study: Study) -> Study:
+    """Offers to replace a study's estimated trips with those of a file."""
+    file = st.file_uploader(
+        "Your own trips (optional)",
+        help="A list or a matrix, by coordinates or by the names of places. With none, trips are estimated.",
+    )
+    if file is None:
+        return study
+    return _read_once(
+        "trips",
+        {file.file_id: file.name},
+        study.content_hash,
+        lambda guesses: with_trips(study, file.name, file.getvalue(), guesses),
+    )
+
+
+def _read_once(slot: str, files: dict[str, str], settings: object, read: Callable[[Guesses], Read]) -> Read:
+    """Reads again only when something has changed, and shows the column picker whether or not that works."""
+    state = st.session_state
+    answers: Answers = state.setdefault(f"{slot} answers", {})
+    for gone in (name for file, name in state.get(f"{slot} files", {}).items() if file not in files):
+        for table in [table for table in answers if table.startswith(gone) or gone.lower().endswith(".zip")]:
+            del answers[table]
+    state[f"{slot} files"] = files
+    request = (files, settings, deepcopy(answers))
+    if state.get(f"{slot} request") != request:
+        guesses = Guesses(request[2])
         with st.spinner("Reading the files"):
-            st.session_state["upload result"] = _read([(file.name, file.getvalue()) for file in files], name, crs)
-        st.session_state["upload request"] = request
-    result: Study | tuple[Problem, ...] = st.session_state["upload result"]
-    if isinstance(result, tuple):
-        raise InputError(result)
+            try:
+                state[f"{slot} result"] = read(guesses), (), guesses
+            except InputError as error:
+                state[f"{slot} result"] = None, error.problems, guesses
+            state[f"{slot} request"] = request
+    result: Read
+    result, problems, guesses = state[f"{slot} result"]
+    show_picker(guesses, answers, slot)
+    if problems:
+        raise InputError(problems)
     return result
-
-
-def _read(files: list[tuple[str, bytes]], name: str, crs: str) -> Study | tuple[Problem, ...]:
-    if repeated := [file for file, count in Counter(file for file, _ in files).items() if count > 1]:
-        return tuple(Problem("It was added more than once.", "Remove the older copy.", file) for file in repeated)
-    try:
-        return read_uploads(dict(files), name=name, crs=crs or None)
-    except InputError as error:
-        return error.problems

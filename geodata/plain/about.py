@@ -1,0 +1,44 @@
+"""study.json: what plain tables cannot say about their study."""
+
+import json
+from typing import Any
+
+from engine.errors import InputError, Problem
+from geodata.bundle import Bundle
+from geodata.findings import Findings
+from geodata.text import decode
+
+FILE = "study.json"
+FORMAT = 1
+_KINDS = {
+    "name": (str, "text"),
+    "description": (str, "text"),
+    "daily": (bool, "true or false"),
+    "caveats": (list, "a list of texts"),
+    "credits": (list, "a list of texts"),
+}
+
+
+def read_about(bundle: Bundle, findings: Findings) -> dict[str, Any]:
+    """Fields of a Study, by name."""
+    file = next((file for file in bundle.files if file.name == FILE), None)
+    if file is None:
+        return {}
+    try:
+        about = json.loads(decode(file.read(), FILE, findings))
+    except (ValueError, RecursionError) as error:
+        row = getattr(error, "lineno", None)
+        raise InputError(Problem("This is not valid JSON.", "Correct it, or remove the file.", FILE, row)) from error
+    if not isinstance(about, dict) or type(about.get("format")) is not int or about["format"] < 1:
+        raise InputError(Problem("It has no format number.", f'Add "format": {FORMAT}, or remove the file.', FILE))
+    if about["format"] > FORMAT:
+        cause = f"It is in format {about['format']}, from a newer Chargeplan. This one reads format {FORMAT}."
+        raise InputError(Problem(cause, "Upgrade Chargeplan.", FILE))
+    fields = {}
+    for name, (kind, words) in _KINDS.items():
+        if (value := about.get(name)) is None:
+            continue
+        if not isinstance(value, kind) or (isinstance(value, list) and not all(type(line) is str for line in value)):
+            raise InputError(Problem(f'"{name}" is not {words}.', "Correct it, or remove it.", FILE))
+        fields[name] = tuple(value) if isinstance(value, list) else value
+    return fields
