@@ -21,7 +21,9 @@ from geodata.geometry import (
     place_among_neighbours,
     to_degrees,
 )
+from geodata.guesses import Guesses
 from geodata.table import Column, Table
+from geodata.trips_file import with_trips
 
 _TRIP_WORDS = {"demand", "demands", "trips", "trip", "od", "traffic", "matrix", "flows"}
 
@@ -181,8 +183,9 @@ def assemble(
     geographic: bool,
     findings: Findings,
     trips_file: File | None = None,
+    guesses: Guesses | None = None,
 ) -> Study:
-    """With no `demand`, trips come from `trips_file`, or else are estimated."""
+    """With no `demand`, trips come from `trips_file`, if there is one."""
     findings.raise_problems()
     missing = ~np.isfinite(nodes.x + nodes.y)
     if missing.all():
@@ -197,12 +200,6 @@ def assemble(
     trips = f", with {counted(float(demand.trips.sum()), 'trip')} in {counted(len(demand), 'pair')}" if demand else ""
     summary = f"Read {counted(len(nodes), 'node')} and {counted(len(links), 'directed link')} from {kind}{trips}."
     study = Study(name, nodes, links, demand or Demand.build([], [], []), geographic, notes=(summary, *findings.notes))
-    if demand:
+    if demand or trips_file is None:
         return study
-    if trips_file:
-        from geodata.trips_file import with_trips
-
-        return with_trips(study, trips_file.name, trips_file.read())
-    from geodata.gravity import with_estimated_trips
-
-    return with_estimated_trips(study)
+    return with_trips(study, trips_file.name, trips_file.read(), guesses)

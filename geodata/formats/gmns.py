@@ -18,8 +18,9 @@ from geodata.findings import Findings, quoted
 from geodata.formats import common, tags
 from geodata.formats.common import Positions, column_of
 from geodata.geometry import KM_PER_UNIT
+from geodata.guesses import Guesses
 from geodata.plain.demand import read_demand
-from geodata.plain.nodes import look_up
+from geodata.plain.nodes import NodeTable, look_up
 from geodata.table import Column, Table, key
 from geodata.text import decode
 from geodata.values import flags, numbers, numbers_or
@@ -49,7 +50,7 @@ _OTHERS = {
 }
 
 
-def read_gmns(bundle: Bundle, crs: str | None) -> Study | None:
+def read_gmns(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) -> Study | None:
     node_file, link_file = _file(bundle, "node"), _file(bundle, "link")
     if not node_file or not link_file or (bundle.chosen and bundle.chosen.path.suffix.lower() != ".csv"):
         return None
@@ -69,7 +70,7 @@ def read_gmns(bundle: Bundle, crs: str | None) -> Study | None:
     if trips and trips.path.suffix.lower() == ".csv":
         demand = _demand(_table(trips, findings), node_table, nodes, links)
     name = config.get("datasetname") or bundle.name
-    return common.assemble(name, "GMNS", nodes, links, demand, places.geographic, findings, trips)
+    return common.assemble(name, "GMNS", nodes, links, demand, places.geographic, findings, trips, guesses)
 
 
 def _file(bundle: Bundle, name: str) -> File | None:
@@ -170,7 +171,7 @@ def _links(table: Table, nodes: Nodes, places: Positions, config: dict[str, str]
         length_km[blank] = common.drawn_km(shapes, straight)[blank]
         table.note(f"measured {counted(int(blank.sum()), 'link')} with no length on the map.")
         table.reject_rows(np.isnan(length_km), lambda _: "The length is missing.", "Fill it in.", "length")
-    capacity = numbers_or(column_of(table, "capacity"), 0, size) * np.maximum(
+    capacity = numbers_or(column_of(table, "capacity"), 0.0, size) * np.maximum(
         numbers_or(column_of(table, "lanes"), 1, size), 1
     )
     if capacity.any():
@@ -190,7 +191,7 @@ def _links(table: Table, nodes: Nodes, places: Positions, config: dict[str, str]
 
 
 def _speeds(table: Table, stated: str, length_unit: str | None) -> Floats:
-    speed = numbers_or(column_of(table, "free_speed"), 0, len(table))
+    speed = numbers_or(column_of(table, "free_speed"), 0.0, len(table))
     if speed.any():
         mph = bool(re.search(r"(?i)^mph|mi", stated)) if stated else length_unit in ("miles", "feet")
         speed *= KM_PER_MILE if mph else 3.6 if key(stated) in ("ms", "mps") else 1
@@ -231,7 +232,8 @@ def _demand(table: Table, node_table: Table, nodes: Nodes, links: Links) -> Dema
         table.findings.raise_problems()
         ends = [replace(end, cells=np.array([centroids[cell] for cell in end.cells], object)) for end in ends]
     cells = np.column_stack([ends[0].cells, ends[1].cells, trips.cells])
-    return read_demand(replace(table, header=tuple(_TRIPS), cells=cells), nodes, links)
+    read = read_demand(replace(table, header=tuple(_TRIPS), cells=cells), NodeTable(nodes), links)
+    return read.demand if read else None
 
 
 def _centroids(table: Table, node_table: Table, nodes: Nodes, zones: set[str]) -> dict[str, str]:
@@ -240,20 +242,26 @@ def _centroids(table: Table, node_table: Table, nodes: Nodes, zones: set[str]) -
     members = defaultdict(list)
     for node, zone in enumerate(zone_of):
         members[zone].append(node)
+    # Some networks number each centroid as its zone, and fill zone_id from a map, which misplaces a few.
+    agreeing = [zone_of[nodes.index[zone]] in (zone, "", "0") for zone in zones if zone in nodes.index]
+    numbered = nodes.through.all() and sum(agreeing) > 0.9 * len(zones)
+    numbered &= not any(zone_of) or any(zone_of[nodes.index[zone]] == zone for zone in zones & nodes.index.keys())
     chosen, by_number, central = {}, 0, 0
     for zone in zones - {""}:
         inside = [node for node in members[zone] if not nodes.through[node]] or members[zone]
         namesake = nodes.index.get(zone)
-        if namesake is not None and (namesake in inside or (not inside and zone_of[namesake] in ("", "0"))):
+        if namesake is not None and (namesake in inside or numbered):
             chosen[zone] = zone
-            by_number += not inside
+            by_number += namesake not in inside
         elif inside:
             x, y = nodes.x[inside], nodes.y[inside]
             chosen[zone] = nodes.ids[inside[np.argmin(np.hypot(x - x.mean(), y - y.mean()))]]
             central += len(inside) > 1
     table.note("trips between zones start and end at each zone's centroid.")
     if by_number:
-        table.note(f"for {counted(by_number, 'zone')} that no zone_id names, that is the node with the same number.")
+        table.note(
+            f"for {counted(by_number, 'zone')} whose centroid zone_id does not mark, that is the node with the same number."
+        )
     if central:
         table.note(f"for {counted(central, 'zone')} with several nodes and no centroid, that is the most central node.")
     return chosen

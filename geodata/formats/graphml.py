@@ -13,14 +13,13 @@ from engine.units import counted
 from geodata import limits
 from geodata.bundle import Bundle, File
 from geodata.crs import declared_crs
-from geodata.delimited import read_table
 from geodata.findings import Findings, quoted
 from geodata.formats import common, tags
 from geodata.formats.common import Positions, column_of
 from geodata.geometry import KM_PER_UNIT
-from geodata.plain import demand as trips_table
+from geodata.guesses import Guesses
 from geodata.plain.nodes import look_up
-from geodata.table import Table, key, keys
+from geodata.table import Table, key
 from geodata.values import flags_or, numbers, numbers_or
 
 _AXES = (("x position_x pos_x x_coord", "y position_y pos_y y_coord"), ("lon longitude lng long", "lat latitude"))
@@ -108,7 +107,7 @@ def _parse(file: File) -> _Graph:
     return graph
 
 
-def read_graphml(bundle: Bundle, crs: str | None) -> Study | None:
+def read_graphml(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) -> Study | None:
     offered = [bundle.chosen] if bundle.chosen else bundle.files
     file = common.only(
         [file for file in offered if file.name.lower().endswith((".graphml", ".graphml.xml"))], "network"
@@ -131,18 +130,13 @@ def read_graphml(bundle: Bundle, crs: str | None) -> Study | None:
     directed |= graph.directed & np.array([item["edge directed"] == "" for _, item in graph.items["edge"]])
     if not directed.all():
         edges.note(f"took {counted(int((~directed).sum()), 'undirected edge')} as two-way roads.")
-    capacity = numbers_or(column_of(edges, "capacity"), 0, len(edges))
+    capacity = numbers_or(column_of(edges, "capacity"), 0.0, len(edges))
     minutes = _minutes(edges, length_km, from_osm)
     capacity[capacity == 0] = np.nan
     links = Links.build(tail, head, length_km, time_min=minutes, capacity=capacity, shapes=shapes, two_way=~directed)
-    demand, trips = None, common.only(common.trips_files(bundle), "trips")
-    if trips and trips.path.suffix.lower() == ".csv":
-        table = read_table(trips.read(), trips.name, findings, keys(trips_table.COLUMNS))
-        if all(table.find([own, *trips_table.COLUMNS[own].split()]) for own in ("origin", "destination", "trips")):
-            demand = trips_table.read_demand(table, nodes, links)
-            table.note("its trips were used as they are. It does not say what period they cover.")
+    trips = common.only(common.trips_files(bundle), "trips")
     name = bundle.name if file.path.stem.lower() in ("graph", "network") else file.path.stem
-    study = common.assemble(name, "GraphML", nodes, links, demand, places.geographic, findings, trips)
+    study = common.assemble(name, "GraphML", nodes, links, None, places.geographic, findings, trips, guesses)
     return replace(study, credits=(*study.credits, tags.OSM_CREDIT)) if from_osm else study
 
 

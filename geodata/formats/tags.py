@@ -4,19 +4,10 @@ import math
 import re
 
 from engine.units import KM_PER_MILE
+from geodata.osm.tags import USUAL_KMH
 
 OSM_CREDIT = "Roads © OpenStreetMap contributors (ODbL)."
-CLASS_SPEED_KMH = {
-    "motorway": 110.0,
-    "trunk": 90.0,
-    "primary": 70.0,
-    "secondary": 60.0,
-    "tertiary": 50.0,
-    "unclassified": 40.0,
-    "residential": 30.0,
-    "service": 20.0,
-    "living_street": 10.0,
-}
+CLASS_SPEED_KMH = USUAL_KMH | {"service": 20.0, "living_street": 15.0}
 NOT_FOR_CARS = frozenset(
     {"footway", "path", "cycleway", "steps", "pedestrian", "bridleway", "corridor", "platform", "busway"}
     | {"proposed", "construction", "abandoned", "raceway", "services", "rest_area"}

@@ -15,8 +15,9 @@ from geodata.findings import Findings, quoted
 from geodata.formats import common
 from geodata.formats.common import Positions
 from geodata.geometry import KM_PER_UNIT
+from geodata.guesses import Guesses
 from geodata.plain.demand import read_demand
-from geodata.plain.nodes import look_up
+from geodata.plain.nodes import NodeTable, look_up
 from geodata.table import Table, key
 from geodata.text import decode
 from geodata.values import numbers
@@ -28,7 +29,7 @@ _ORIGIN = re.compile(r"(?i)origin\s*:?\s*(\S+)(.*)")
 Lines = list[tuple[int, str]]
 
 
-def read_tntp(bundle: Bundle, crs: str | None) -> Study | None:
+def read_tntp(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) -> Study | None:
     files = [file for file in bundle.files if _is_tntp(file)]
     if not files or (bundle.chosen and bundle.chosen not in files):
         return None
@@ -66,7 +67,7 @@ def read_tntp(bundle: Bundle, crs: str | None) -> Study | None:
     beside = None if trips else common.only(common.trips_files(bundle), "trips")
     nodes = replace(nodes, x=places.x, y=places.y)
     name = _family(net) or bundle.name
-    return common.assemble(name, "TNTP", nodes, links, demand, places.geographic, findings, beside)
+    return common.assemble(name, "TNTP", nodes, links, demand, places.geographic, findings, beside, guesses)
 
 
 def _is_tntp(file: File) -> bool:
@@ -211,7 +212,8 @@ def _demand(file: File, nodes: Nodes, links: Links, findings: Findings) -> Deman
     if not cells:
         raise InputError(Problem("It lists no trips.", "Add some, or leave it out to have them estimated.", file.name))
     table = common.table_of(file.name, ("origin", "destination", "trips"), cells, rows, findings)
-    demand = read_demand(table, nodes, links)
+    read = read_demand(table, NodeTable(nodes), links)
+    demand = read.demand if read else None
     if demand and (stated := re.match(r"\d+\.?\d*([eE][-+]?\d+)?", metadata.get("totalodflow", ""))):
         total = numbers(replace(table, findings=Findings()).columns({"trips": ""})["trips"]).sum()
         if not np.isclose(total, float(stated[0]), rtol=1e-3):
