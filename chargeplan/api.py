@@ -20,21 +20,31 @@ _solving = threading.RLock()  # two Pyomo solves that overlap in one process han
 
 
 def load_study(source: Source, *, crs: str | None = None) -> Study:
-    """Reads a folder or file, or else the example of that name. `crs` says what `x` and `y` are, as in "EPSG:2157"."""
+    """Reads a folder or file, or else the example or region of that name. `crs` is that of `x` and `y`: "EPSG:2157"."""
     if path := existing_path(source):
         from geodata.load import read_study
 
         return read_study(path, crs=crs)
 
+    from geodata.atlas import find_region, similar_regions
     from geodata.examples import EXAMPLES
 
     name = os.fspath(source)
-    if name not in EXAMPLES:
-        close = difflib.get_close_matches(name.lower(), EXAMPLES, n=1)
-        fix = f"Did you mean {close[0]}?" if close else f"Check the path, or choose from: {', '.join(EXAMPLES)}."
-        raise InputError(Problem(f'There is no file, folder or example called "{name}".', fix))
+    # "./Spain" is a mistyped path, never the region.
+    region = None if name in EXAMPLES or any(mark in name for mark in "/\\") else find_region(name)
+    if name not in EXAMPLES and not region:
+        close = difflib.get_close_matches(name.lower(), EXAMPLES, n=1, cutoff=0.75)
+        close = close or similar_regions(name) or difflib.get_close_matches(name.lower(), EXAMPLES, n=1)
+        fix = f"Check the path, name a country or state in English, or choose from: {', '.join(EXAMPLES)}."
+        cause = f'There is no file, folder, example or region called "{name}".'
+        raise InputError(Problem(cause, f"Did you mean {' or '.join(close)}?" if close else fix))
     if crs:
-        raise InputError(Problem(f"The example {name} has its own coordinates.", "Leave out the CRS."))
+        kind = "region" if region else "example"
+        raise InputError(Problem(f"The {kind} {name} has its own coordinates.", "Leave out the CRS."))
+    if region:
+        from geodata.atlas.studies import region_study
+
+        return region_study(region.name)
     return EXAMPLES[name].load()
 
 

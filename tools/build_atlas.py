@@ -9,6 +9,7 @@ import re
 import tarfile
 import zipfile
 from collections import Counter, defaultdict
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -98,9 +99,9 @@ class Topology:
         return shapely.union_all(shapely.intersection(valid, shapely.box(-180, -90, 180, 90)))
 
     def polygons(self, geometry):
+        # The outer ring is not always first: Eurasia's follows the Caspian's.
         areas = [
-            shapely.difference(self._ring(outer), shapely.union_all([self._ring(hole) for hole in holes]))
-            for outer, *holes in filter(None, self._polygons(geometry))
+            reduce(shapely.symmetric_difference, map(self._ring, rings)) for rings in self._polygons(geometry) if rings
         ]
         return [part for part in shapely.get_parts(areas) if part.area > 0] if areas else []
 

@@ -9,12 +9,15 @@ from chargeplan.jobs import shared_pool
 from chargeplan.jobs.precompile import precompile_once
 from chargeplan.views.session import Workspace
 
-FIRST_STUDY = "hubei"
-
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         shared_pool()  # its workers warm up while the study loads
         precompile_once()
-        st.session_state["workspace"] = Workspace(os.environ.get("CHARGEPLAN_STUDY") or FIRST_STUDY)
+        work = Workspace(os.environ.get("CHARGEPLAN_STUDY", ""))
+        if not work.first_source:
+            from geodata.atlas.studies import opening_study
+
+            work.open_study(opening_study())
+        st.session_state["workspace"] = work
     return cast(Workspace, st.session_state["workspace"])

@@ -1,6 +1,7 @@
 """A region as a study that is ready to solve."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache
 
 from engine.study import Study
 from geodata.atlas.clipping import region_source
@@ -10,4 +11,11 @@ from geodata.roads.raw import BuildOptions
 
 @lru_cache(maxsize=4)
 def region_study(name: str) -> Study:
-    return planning_study(region_source(name), BuildOptions())
+    return planning_study(region_source(name))
+
+
+@cache
+def opening_study() -> Study:
+    """The dashboard's first screen. With few towns, its plans are proven as fast as a slider moves."""
+    study = planning_study(region_source("California"), BuildOptions(candidates=150, zones=40))
+    return replace(study, name="California, 40 towns", defaults={**study.defaults, "coverage": {"stations": 8}})

@@ -22,7 +22,7 @@ def browser():
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
     """The dashboard's address."""
-    with dashboard(tmp_path_factory.mktemp("dashboard") / "server.log") as running:
+    with dashboard(tmp_path_factory.mktemp("dashboard") / "server.log", "hubei") as running:
         yield running.url
 
 

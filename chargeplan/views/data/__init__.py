@@ -6,6 +6,7 @@ import streamlit as st
 
 from chargeplan.views.data import atlas, examples, osm, uploads
 from chargeplan.views.data.charger_types import edit_charger_types
+from chargeplan.views.data.editors import edit_network, edit_sites, edit_trips
 from chargeplan.views.session import Workspace
 from engine.study import Study
 
@@ -16,11 +17,17 @@ SOURCES: dict[str, Callable[[], Study | None]] = {
     "Your files": uploads.choose,
     "An example": examples.choose,
 }
-EDITORS: dict[str, Callable[[Workspace], None]] = {"Charger types": edit_charger_types}
+EDITORS: dict[str, Callable[[Workspace], None]] = {
+    "Charger types": edit_charger_types,
+    "Sites and costs": edit_sites,
+    "Trips": edit_trips,
+    "Network": edit_network,
+}
 
 
 def show_editors(work: Workspace) -> None:
     st.subheader("Edit the study", anchor=False)
-    for tab, edit in zip(st.tabs(list(EDITORS)), EDITORS.values(), strict=True):
-        with tab:
-            edit(work)
+    for tab, edit in zip(st.tabs(list(EDITORS), key="editors", on_change="rerun"), EDITORS.values(), strict=True):
+        if tab.open:
+            with tab:
+                edit(work)

@@ -31,7 +31,7 @@
     };
   }
 
-  // spots: {at, shift, radius, label, quiet, solid}, the most important first. taken: boxes to keep clear.
+  // spots: {at, shift, radius, label, quiet, solid, town}, the most important first. taken: boxes to keep clear.
   chargeplan.placeLabels = (map, spots, paths, taken) => {
     const pane = map.getPane("names");
     const size = map.getSize();
@@ -53,7 +53,7 @@
       const width = ruler.measureText(text).width;
       const margin = spot.quiet ? 3 : 1.5;
       const reach = spot.radius + 3;
-      const free = SIDES.map(([dx, dy]) => {
+      const free = (spot.town ? [[0, 0]] : SIDES).map(([dx, dy]) => {
         const away = dx && dy ? spot.radius + 0.5 : reach;
         const left = spot.x + dx * (away + width / 2) - width / 2;
         const top = spot.y + dy * (away + HEIGHT / 2) - HEIGHT / 2;
@@ -66,6 +66,7 @@
       const [left, top, right, bottom] = free[costs.indexOf(Math.min(...costs))];
       taken.push([left - 2 * margin, top - margin, right + 2 * margin, bottom + margin]);
       const name = L.DomUtil.create("div", spot.quiet ? "cp-label cp-quiet" : "cp-label");
+      name.classList.toggle("cp-backdrop-town", Boolean(spot.town));
       name.textContent = text;
       L.DomUtil.setPosition(name, map.containerPointToLayerPoint([left, top]).round());
       names.push(name);

@@ -17,6 +17,7 @@ from jinja2 import Template
 from xstatic.pkg import leaflet as leaflet_package
 
 from chargeplan.views import palette
+from chargeplan.views.maps import backdrop
 from chargeplan.views.maps.layers import Layer, Lines, Points
 from engine.arrays import Floats
 from engine.study import Study
@@ -81,7 +82,7 @@ def _scripts() -> str:
         [
             (vendor / "leaflet.js").read_text("utf-8").split("//# sourceMappingURL")[0],
             f";window.chargeplan = {json.dumps({'css': css, 'outlines': palette.OUTLINES})};",
-            *((ours / name).read_text("utf-8") for name in ("labels.js", "map.js")),
+            *((ours / name).read_text("utf-8") for name in ("labels.js", "backdrop.js", "map.js")),
         ]
     )
     return "data:text/javascript;charset=utf-8;base64," + base64.b64encode(code.encode()).decode()
@@ -102,6 +103,24 @@ def extent(study: Study) -> list[float]:
     return _projection(study)(np.array([xy.min(axis=0), xy.max(axis=0)]))
 
 
+def _backdrop(study: Study) -> dict[str, Any] | None:
+    if not (behind := backdrop.backdrop_of(study)):
+        return None
+
+    def steps(paths: Sequence[Floats]) -> list[list[int]]:
+        return [np.diff(np.rint(path * 1000).astype(int), axis=0, prepend=0).ravel().tolist() for path in paths]
+
+    towns = behind.towns
+    return {
+        "water": steps(behind.water),
+        "borders": steps(behind.borders),
+        "stateBorders": steps(behind.state_borders),
+        "towns": list(zip(towns.names, towns.lat.tolist(), towns.lon.tolist(), strict=True)),
+        "colours": {"water": backdrop.WATER, "shore": backdrop.SHORE, "border": backdrop.BORDER},
+        "credit": " · ".join(credit for credit in behind.credits if credit not in study.credits),
+    }
+
+
 def base_map(study: Study) -> folium.Map:
     """The empty map. It is the same for every plan of a study, so the browser keeps its pan and zoom."""
     base = folium.Map(
@@ -118,7 +137,7 @@ def base_map(study: Study) -> folium.Map:
     tiles = os.environ.get("CHARGEPLAN_TILES", STREET_TILES) if study.geographic else ""
     credit = os.environ.get("CHARGEPLAN_TILES_CREDIT", STREET_CREDIT)
     setup = {"extent": extent(study), "geographic": study.geographic, "tiles": tiles, "tileCredit": credit}
-    _Call("setUp", setup).add_to(base)
+    _Call("setUp", setup | {"backdrop": _backdrop(study)}).add_to(base)
     return base
 
 

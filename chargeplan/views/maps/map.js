@@ -131,6 +131,8 @@
     });
     const shown = map.view.groups.filter((group) => map.hasLayer(group));
     const spots = shown.reverse().flatMap((group) => group.spots);
+    const named = new Set(spots.map((spot) => spot.label));
+    spots.push(...(map.view.backdrop?.spots ?? []).filter((town) => !named.has(town.label)));
     chargeplan.placeLabels(map, spots, shown.flatMap((group) => group.paths), taken);
   }
 
@@ -157,6 +159,8 @@
     const trial = new Image();
     trial.onload = () => {
       L.tileLayer(tiles, { maxZoom: 19, className: "cp-tiles" }).addTo(map);
+      map.view.backdrop.shapes.remove();
+      map.view.backdrop = null;
       map.view.tileCredit.textContent = tileCredit;
       layOut(map);
     };
@@ -191,6 +195,10 @@
     map.options.renderer = L.canvas({ tolerance: 3, padding: 0.3 });
     map.options.wheelPxPerZoomLevel = 40;
     map.createPane("names").classList.add("leaflet-zoom-hide");
+    if (options.backdrop) {
+      view.backdrop = chargeplan.addBackdrop(map, options.backdrop);
+      view.tileCredit.textContent = options.backdrop.credit;
+    }
 
     const fit = element("a", "cp-fit", map.zoomControl.getContainer());
     Object.assign(fit, { href: "#", title: "Show the whole study", role: "button" });
