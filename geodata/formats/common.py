@@ -87,6 +87,7 @@ def length_unit(
         return fits[0]
     if fits or close:
         check = "fits the coordinates" if geographic else "fits the coordinates if those are feet or metres"
+        check += "".join(f", as {other} would too" for other in fits or [] if other != unit)
     else:
         check = (
             "the coordinates cannot confirm"

@@ -260,7 +260,7 @@ def _centroids(table: Table, node_table: Table, nodes: Nodes, zones: set[str]) -
     table.note("trips between zones start and end at each zone's centroid.")
     if by_number:
         table.note(
-            f"for {counted(by_number, 'zone')} whose centroid zone_id does not mark, that is the node with the same number."
+            f"for {counted(by_number, 'zone')} that zone_id does not mark, the centroid is the node of that number."
         )
     if central:
         table.note(f"for {counted(central, 'zone')} with several nodes and no centroid, that is the most central node.")

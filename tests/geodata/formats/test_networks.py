@@ -16,7 +16,7 @@ def read(files):
     return read_network(from_uploads({name: text.encode() for name, text in files.items()}, "test"), None)
 
 
-@pytest.mark.parametrize(("length", "km"), [(0.75, 1.207), (4000, 1.219), (1.2, 1.2)])
+@pytest.mark.parametrize(("length", "km"), [(0.75, 1.207), (4000, 1.219), (1.6, 1.6)])
 def test_tntp_lengths_follow_the_coordinates_and_the_rest_stays_as_given(length, km):
     study = read({"a_net.tntp": NET.format(length), "a_node.tntp": NODES, "a_trips.tntp": TRIPS})
     assert study.links.length_km == pytest.approx([km, km], abs=1e-3)
