@@ -38,7 +38,8 @@ def solve(page, name):
 
 def test_a_drawn_area_is_downloaded_and_can_be_stopped(open_page, mock):
     page = open_source(open_page, "Draw it")
-    area = page.locator(".st-key-area-map").frame_locator("iframe").locator(".leaflet-container")
+    area = page.locator(".st-key-area-frame").frame_locator("iframe").locator(".leaflet-container")
+    expect(area.get_by_text("Wuhan")).to_be_visible()
     area.click(position={"x": 120, "y": 120})
     expect(page.get_by_role("button", name="Undo corner")).to_be_enabled()
     area.click(position={"x": 170, "y": 160})

@@ -1,5 +1,7 @@
 """A map on which the planner clicks the corners of an area."""
 
+from dataclasses import replace
+
 import folium
 import streamlit as st
 from streamlit_folium import st_folium
@@ -25,22 +27,23 @@ def draw_corners() -> Corners:
             corners.append((click["lng"], click["lat"]))
 
     st.caption("Click two opposite corners of a box, or each corner of an outline.")
-    drawing = leaflet.overlay(study, [Layer("Area")], work.units)
+    drawing = leaflet.overlay(replace(study, caveats=(), credits=()), [Layer("Area")], work.units)
     points = [(lat, lon) for lon, lat in corners]
     if len(points) > 1:
         shape = folium.Rectangle if len(points) == 2 else folium.Polygon
         shape(points, color=palette.INK, weight=2, fill=True, fill_opacity=0.1).add_to(drawing)
     for point in points:
         folium.CircleMarker(point, 4, color=palette.INK, fill=True, fill_opacity=1).add_to(drawing)
-    st_folium(
-        leaflet.base_map(study),
-        key="area-map",
-        height=340,
-        use_container_width=True,
-        returned_objects=["last_clicked"],
-        feature_group_to_add=drawing,
-        on_change=add_corner,
-    )
+    with st.container(key="area-frame"):
+        st_folium(
+            leaflet.base_map(study),
+            key="area-map",
+            height=340,
+            use_container_width=True,
+            returned_objects=["last_clicked"],
+            feature_group_to_add=drawing,
+            on_change=add_corner,
+        )
     with st.container(horizontal=True):
         st.button("Undo corner", on_click=lambda: corners and corners.pop(), disabled=not corners)
         st.button("Clear", on_click=corners.clear, disabled=not corners)
