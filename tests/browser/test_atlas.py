@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from chargeplan import load_study
 from chargeplan.views.maps import build_map, study_layers
 from engine.units import Units
-from tests.browser.driver import dashboard, finding, new_sites, new_tab, plan_map, settled
+from tests.browser.driver import dashboard, finding, new_sites, new_tab, plan_map
 
 TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
 HAS_PAINT = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
@@ -14,7 +14,7 @@ def test_the_first_screen_is_a_solved_region_and_another_can_be_picked(browser, 
     with dashboard(tmp_path / "server.log") as server:
         page = new_tab(browser, errors)
         page.goto(server.url)
-        settled(page)
+        expect(page.get_by_text("Proven best").first).to_be_visible(timeout=120_000)
         assert len(new_sites(page)) == 8
         expect(plan_map(page).locator(".cp-label", has_text="Los Angeles").first).to_be_visible()
         for credit in ("OpenStreetMap", "GeoNames", "Natural Earth"):

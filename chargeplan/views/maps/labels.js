@@ -43,11 +43,13 @@
       if (spot.solid) taken.push([x - spot.radius, y - spot.radius, x + spot.radius, y + spot.radius]);
       if (spot.label) visible.push({ ...spot, x, y });
     }
-    let quietLeft = (size.x * size.y) / QUIET_AREA;
+    const room = (size.x * size.y) / QUIET_AREA;
+    const unspent = { study: room, backdrop: room / 2 };
     const roadIn = roadMeter(map, paths);
     const names = [];
     for (const spot of visible.sort((a, b) => a.quiet - b.quiet)) {
-      if (spot.quiet && quietLeft <= 0) break;
+      const kind = spot.town ? "backdrop" : "study";
+      if (spot.quiet && unspent[kind] <= 0) continue;
       const text = spot.label.length > 30 ? `${spot.label.slice(0, 29)}…` : spot.label;
       ruler.font = `${spot.quiet ? "400 10.5px" : "600 12px"} ${family}`;
       const width = ruler.measureText(text).width;
@@ -70,7 +72,7 @@
       name.textContent = text;
       L.DomUtil.setPosition(name, map.containerPointToLayerPoint([left, top]).round());
       names.push(name);
-      quietLeft -= 1;
+      unspent[kind] -= 1;
     }
     pane.replaceChildren(...names);
   };
