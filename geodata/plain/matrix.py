@@ -1,5 +1,6 @@
 """Trips as a matrix, with origins down one side and destinations along the other."""
 
+import re
 from dataclasses import dataclass
 from itertools import product
 
@@ -40,9 +41,16 @@ def square_matrix(table: Table) -> Matrix | None:
             for top, side in product(tops[: above + 1], table.cells[rows, :beside].T)
             if len(rows) == len(columns) > 1 and set(side) == set(top[columns]) and "" not in side
         ]
-        if labels:
+        extra = [*(top[columns] for top in tops[1 : above + 1]), *table.cells[rows, 1:beside].T]
+        matched = [set(side) for side, _ in labels]
+        # A further row or column that is neither matching labels nor words holds trips, and must not be skipped.
+        if labels and all(set(line) in matched or _worded(line) for line in extra):
             return Matrix(table, rows, columns, labels)
     return None
+
+
+def _worded(cells: Cells) -> bool:
+    return not any(re.fullmatch(r"[-+]?\d[\d.,eE +-]*", cell) for cell in cells)
 
 
 def plain_matrix(table: Table) -> Matrix:

@@ -4,7 +4,8 @@ from playwright.sync_api import expect
 def test_the_raw_korean_files_load_through_the_picker(open_page, shared_data, tmp_path):
     page = open_page("/data")
     page.get_by_text("Your files", exact=True).click()
-    page.locator("input[type=file]").first.set_input_files(sorted((shared_data / "networks" / "korea").iterdir()))
+    uploader = page.get_by_test_id("stFileUploader").filter(has_text="Study files")
+    uploader.locator("input[type=file]").set_input_files(sorted((shared_data / "networks" / "korea").iterdir()))
     figures = page.locator(".cp-figures")
     expect(figures).to_contain_text("440 roads", timeout=60_000)
 

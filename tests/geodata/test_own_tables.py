@@ -63,6 +63,12 @@ def test_trips_in_every_shape(trips):
     assert pairs(with_trips(read(",1,2\n1,0,1\n2,1,0"), "t.csv", LIST.encode())) == PAIRS
 
 
+def test_no_part_of_a_matrix_is_taken_for_labels():
+    assert pairs(read(",1,2,3\n2,9,0,4\n3,7,6,0\n")) == {("2", "1"): 9, ("2", "3"): 4, ("3", "1"): 7, ("3", "2"): 6}
+    with pytest.raises(InputError, match='no node "oops"'):
+        read(",1,2,3\noops,0,8,5\n2,9,0,4\n3,7,6,0\n")
+
+
 def test_a_bad_cell_of_a_matrix_is_located():
     with pytest.raises(InputError, match=r'od\.csv, row 3, column 1: "lots"'):
         read(",1,3\n1,0,5\n3,lots,0\n")
