@@ -8,12 +8,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["InputError", "Plan", "Study", "evaluate", "inspect", "load_study", "solve"]
+__all__ = ["InputError", "Plan", "Study", "build", "evaluate", "inspect", "load_study", "solve"]
 
-_HOMES = {"InputError": "engine.errors", "Plan": "engine.plan", "Study": "engine.study"}
+_HOMES = {"InputError": "engine.errors", "Plan": "engine.plan", "Study": "engine.study", "build": "chargeplan.building"}
 
 if TYPE_CHECKING:
     from chargeplan.api import evaluate, inspect, load_study, solve
+    from chargeplan.building import build
     from engine.errors import InputError
     from engine.plan import Plan
     from engine.study import Study

@@ -28,12 +28,18 @@ class Units:
         return f"{amount(km * self.per_km)} {self.distance_unit}"
 
     def money(self, value: float) -> str:
-        return f"{self.currency}{value / 1e6:,.2f}M" if abs(value) >= 1e6 else f"{self.currency}{amount(value)}"
+        if abs(value) >= 1e9:
+            return f"{self.currency}{value / 1e9:,.2f}bn"
+        return f"{self.currency}{value / 1e6:,.2f}M" if abs(value) >= 1e6 else f"{self.currency}{_coins(value)}"
 
 
 def amount(value: float) -> str:
     """Whole numbers from 100 up, and at most one decimal below."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.1f}".removesuffix(".0")
+
+
+def _coins(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}".removesuffix(".00")
 
 
 def percent(share: float) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
+from chargeplan.cli.build import build
 from chargeplan.cli.dashboard import dashboard
 from chargeplan.cli.evaluate import evaluate
 from chargeplan.cli.inspect import inspect
@@ -15,7 +16,7 @@ from chargeplan.cli.terminal import BAD_INPUT, FAULT, INTERRUPTED, complain
 from chargeplan.failures import explain
 from engine.errors import InputError
 
-COMMANDS = {command.__name__: command for command in (dashboard, solve, evaluate, inspect)}
+COMMANDS = {command.__name__: command for command in (dashboard, solve, evaluate, inspect, build)}
 HELP = ("--help", "-h")
 
 app = typer.Typer(

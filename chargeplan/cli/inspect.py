@@ -1,7 +1,7 @@
 """chargeplan inspect"""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -34,6 +34,10 @@ def inspect(
 
     with stdout_kept_clean(), progress_bar(f"Reading the {kind}"):
         found = api.inspect(path, crs=crs)
+    say_study(found, as_json=as_json)
+
+
+def say_study(found: dict[str, Any], *, as_json: bool) -> None:
     if as_json:
         say_json(found)
         return

@@ -6,7 +6,7 @@ import typer
 
 from engine.errors import InputError, Problem
 
-STUDY_HELP = "An example's name, or a study's folder or file."
+STUDY_HELP = "An example, a country or state, or a study's folder or file."
 
 StudyName = Annotated[str, typer.Argument(metavar="STUDY", help=STUDY_HELP)]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="The question to answer, such as coverage.")]
@@ -21,5 +21,5 @@ def read_assignments(assignments: list[str] | None) -> dict[str, str]:
     """Of two values for one key, the later stands."""
     parts = [assignment.partition("=") for assignment in assignments or ()]
     if bad := ["".join(part) for part in parts if not (part[0].strip() and part[1])]:
-        raise InputError(Problem(f"--set {text} cannot be read.", "Write KEY=VALUE, as in stations=5.") for text in bad)
+        raise InputError(Problem(f"{text} cannot be read.", "Write KEY=VALUE, as in stations=5.") for text in bad)
     return {key.strip(): value.strip() for key, _, value in parts}

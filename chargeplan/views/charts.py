@@ -1,6 +1,6 @@
 """The trade-off curve and the battery chart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from itertools import cycle
 from typing import Any
@@ -21,9 +21,14 @@ CONFIG = {"displayModeBar": False}
 
 
 def curve_figure(
-    axes: CurveAxes, points: Sequence[CurvePoint], current: Reading | None, units: Units, height: int
+    axes: CurveAxes,
+    points: Sequence[CurvePoint],
+    current: Reading | None,
+    units: Units,
+    height: int,
+    colours: Mapping[str | None, str] | None = None,
 ) -> go.Figure:
-    """Each marker that can be opened carries its point's x as custom data."""
+    """Each marker that can be opened carries its point's x as custom data. `colours` are for the parts."""
     across, up = Scale.of(axes.x_unit, units), Scale.of(axes.y_unit, units)
     figure = _figure(across.titled(axes.x_title), axes.y_title, up, height)
 
@@ -57,7 +62,7 @@ def curve_figure(
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
         figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))
     if stacked:
-        _stack_parts(figure, points, across)
+        _stack_parts(figure, points, across, colours or {})
     if axes.y_unit == "share" and axes.higher_is_better:
         figure.update_yaxes(range=[0, 105])
     if not points:
@@ -67,14 +72,22 @@ def curve_figure(
     return figure
 
 
-def _stack_parts(figure: go.Figure, points: Sequence[CurvePoint], across: Scale) -> None:
+def _stack_parts(
+    figure: go.Figure, points: Sequence[CurvePoint], across: Scale, colours: Mapping[str | None, str]
+) -> None:
     """Parts need not be in the curve's own unit, so they stand in a panel of their own below it."""
     x = [across.shown(point.reading.x) for point in points]
     names = dict.fromkeys(name for point in points for name in point.reading.parts)
     for name, colour in zip(names, cycle(PART_COLOURS)):
         y = [point.reading.parts.get(name, 0) for point in points]
         figure.add_scatter(
-            x=x, y=y, name=escape(name), stackgroup="parts", mode="lines", line={"color": colour}, yaxis="y2"
+            x=x,
+            y=y,
+            name=escape(name),
+            stackgroup="parts",
+            mode="lines",
+            line={"color": colours.get(name, colour)},
+            yaxis="y2",
         )
     figure.update_layout(
         xaxis={"anchor": "y2"},

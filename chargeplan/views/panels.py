@@ -7,6 +7,7 @@ import streamlit as st
 from chargeplan.views import charts
 from chargeplan.views.headline import POLL_S
 from chargeplan.views.maps import plan_layers, show_map, study_layers
+from chargeplan.views.palette import site_styles
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded, show_error
 from chargeplan.views.tables import place_names
@@ -65,7 +66,8 @@ def _curve(work: Workspace, was_tracing: bool) -> None:
         if sentence := readings and model.curve_sentence(readings, bend.reading if bend else None, work.units):
             st.html(f'<p class="cp-curve-sentence">{escape(sentence)}</p>')
         height = HEIGHT - (SENTENCE_HEIGHT if sentence else 0)
-        _clickable(charts.curve_figure(model.axes, points, current, work.units, height), points)
+        colours = {name: symbol.colour for name, symbol in site_styles(work.study).items()}
+        _clickable(charts.curve_figure(model.axes, points, current, work.units, height, colours), points)
         if job and state == "failed" and not solving.error:
             show_error(job.error or "The curve could not be drawn.")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Ints
@@ -16,7 +17,7 @@ from geodata.naming import atlas_towns, with_place_names
 from geodata.roads.hubs import junctions_of
 from geodata.roads.raw import BuildOptions, Places, RawRoads, RoadSource
 from geodata.roads.reduction import main_roads, reduced
-from geodata.roads.segments import drivable_parts, subdivided
+from geodata.roads.segments import both_ways, drivable_parts, subdivided
 from geodata.roads.zones import FEWEST_TOWNS, PEOPLE_PER_JUNCTION, extent_km, junction_density, zones_on
 from geodata.sphere import in_space
 
@@ -83,9 +84,10 @@ def _zones(
         yield source.towns, ()
         yield atlas_towns(roads.lon, roads.lat)
 
+    part = connected_components(both_ways(roads), directed=False)[1]
     for towns, credits in choices():
         zones, kept = zones_on(vertices, towns, most)
-        if len(zones) >= FEWEST_TOWNS:
+        if np.bincount(part[zones], minlength=1).max() >= FEWEST_TOWNS:
             return zones, kept, credits
     notes.append(f"There are too few towns, so each junction or road end stands for {PEOPLE_PER_JUNCTION} people.")
     ends = np.bincount(np.append(roads.tail, roads.head)) == 1

@@ -6,12 +6,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Ints, Mask, offsets
 from engine.units import amount, counted
 from geodata.roads.raw import RawRoads
+from geodata.sphere import in_space
 
 SIZEABLE_PART = 0.1  # of the largest part's length, as a big island is
+MOSTLY = 0.7
+TURN_KM, TURN_KMH = 0.5, 30.0
 
 
 def only(roads: RawRoads, segments: Mask) -> tuple[RawRoads, Ints]:
@@ -58,7 +62,48 @@ def both_ways(roads: RawRoads) -> Any:
 
 
 def drivable_parts(roads: RawRoads) -> tuple[RawRoads, list[str]]:
-    """The sizeable parts within which a car can get from anywhere to anywhere, and an account of the rest."""
+    """The sizeable parts within which a car can get from anywhere to anywhere, and an account of the rest.
+
+    In an extract of motorways alone, no car could ever turn round, so that is mended first.
+    """
+    enough = MOSTLY * roads.length_km.sum()
+    kept, notes = _connected(roads)
+    if kept.length_km.sum() < enough and roads.oneway.any():
+        turning = _with_turns(roads)
+        kept, notes = _connected(turning)
+        turns = len(turning.tail) - len(roads.tail)
+        notes += [f"Cars may turn round at {counted(turns, 'place')} where a one-way road is cut off."] if turns else []
+    if kept.length_km.sum() < enough / 2 and roads.oneway.any():
+        kept, notes = _connected(replace(roads, oneway=np.zeros_like(roads.oneway), marks_oneway=False))
+        notes.append("With its one-way rules most of the network could not be driven, so all roads are two-way.")
+    return kept, notes
+
+
+def _with_turns(roads: RawRoads) -> RawRoads:
+    """Joins each end of a one-way road to the nearest start of one, and each start to the nearest end."""
+    size = len(roads.lon)
+    leaving = np.bincount(np.append(roads.tail, roads.head[~roads.oneway]), minlength=size)
+    entering = np.bincount(np.append(roads.head, roads.tail[~roads.oneway]), minlength=size)
+    ends, starts = np.flatnonzero((leaving == 0) & (entering > 0)), np.flatnonzero((entering == 0) & (leaving > 0))
+    if not (len(ends) and len(starts)):
+        return roads
+    points = in_space(roads.lon, roads.lat)
+    tail = np.append(ends, ends[KDTree(points[ends]).query(points[starts])[1]])
+    head = np.append(starts[KDTree(points[starts]).query(points[ends])[1]], starts)
+    tail, head = np.unique([tail, head], axis=1)
+    km = np.linalg.norm(points[tail] - points[head], axis=1)
+    near = km <= TURN_KM
+    return replace(
+        roads,
+        tail=np.append(roads.tail, tail[near]),
+        head=np.append(roads.head, head[near]),
+        length_km=np.append(roads.length_km, km[near]),
+        speed_kmh=np.append(roads.speed_kmh, np.full(near.sum(), TURN_KMH)),
+        oneway=np.append(roads.oneway, near[near]),
+    )
+
+
+def _connected(roads: RawRoads) -> tuple[RawRoads, list[str]]:
     tail = np.append(roads.tail, roads.head[~roads.oneway])
     head = np.append(roads.head, roads.tail[~roads.oneway])
     links = sparse.csr_array((np.ones(len(tail)), (tail, head)), shape=(len(roads.lon),) * 2)

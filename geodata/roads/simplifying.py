@@ -1,0 +1,72 @@
+"""Reduces a planner's own network to a planning network, when they ask for it."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from engine.errors import InputError, Problem
+from engine.study import Demand, Study
+from engine.units import counted
+from geodata.geometry import great_circle_km
+from geodata.gravity import has_estimated_trips
+from geodata.roads.build import planning_study
+from geodata.roads.raw import BuildOptions, Places, RawRoads, RoadSource
+from geodata.sphere import in_space
+
+
+def simplified(study: Study, options: BuildOptions | None = None) -> Study:
+    """Trips and existing stations move to the nearest zone and node. Capacities, site costs and own routes are lost."""
+    if not study.geographic:
+        cause = "Only a network with longitudes and latitudes can be simplified."
+        raise InputError(Problem(cause, "Give its coordinate system, or use it as it is."))
+    nodes, demand = study.nodes, study.demand
+    ends = np.bincount(np.append(demand.origin, demand.destination), np.tile(demand.trips, 2), len(nodes))
+    size = nodes.population if has_estimated_trips(study) and nodes.population.any() else ends
+    towns = Places(nodes.names, nodes.x, nodes.y, size.astype(np.float64)).take(np.flatnonzero(size))
+    source = RoadSource(
+        study.name, _raw_roads(study), towns, notes=study.notes, caveats=study.caveats, credits=study.credits
+    )
+    reduced = planning_study(source, options)
+    old, new = in_space(nodes.x, nodes.y), in_space(reduced.nodes.x, reduced.nodes.y)
+    nearest = KDTree(new).query(old)[1]
+    existing = tuple(replace(station, node=int(nearest[station.node])) for station in study.existing)
+    reduced = replace(reduced, existing=existing, technologies=study.technologies)
+    if has_estimated_trips(study):
+        return reduced
+    zones = np.flatnonzero(reduced.nodes.population)
+    zone = zones[KDTree(new[zones]).query(old)[1]]
+    between = zone[demand.origin] != zone[demand.destination]
+    pairs, which = np.unique(
+        [zone[demand.origin[between]], zone[demand.destination[between]]], axis=1, return_inverse=True
+    )
+    inner = counted(demand.trips[~between].sum(), "trip")
+    note = f"Trips were moved to the nearest of {len(zones)} zones. Set aside, as they stay within one: {inner}."
+    return replace(
+        reduced,
+        nodes=replace(reduced.nodes, population=np.bincount(zone, nodes.population, len(new)).astype(np.float64)),
+        demand=Demand.build(pairs[0], pairs[1], np.bincount(which.ravel(), demand.trips[between])),
+        daily=study.daily,
+        caveats=study.caveats,
+        notes=(*reduced.notes, note),
+    )
+
+
+def _raw_roads(study: Study) -> RawRoads:
+    """A link and its reverse become one two-way road, along the link's shape."""
+    links = study.links
+    lon, lat = list(study.nodes.x), list(study.nodes.y)
+    segments: list[tuple[int, int, float, float, bool]] = []
+    for (tail, head), link in links.between.items():
+        oneway = (head, tail) not in links.between
+        if tail > head and not oneway:
+            continue
+        x, y = study.shape(link).T
+        vertices = [tail, *range(len(lon), len(lon) + len(x) - 2), head]
+        lon += list(x[1:-1])
+        lat += list(y[1:-1])
+        straight = great_circle_km(x[:-1], y[:-1], x[1:], y[1:]) + 1e-9
+        speed = 60 * (links.length_km[link] + 1e-9) / (links.time_min[link] + 1e-9)
+        for step, km in enumerate(straight / straight.sum() * links.length_km[link]):
+            segments.append((vertices[step], vertices[step + 1], km, speed, oneway))
+    return RawRoads(np.array(lon), np.array(lat), *map(np.array, zip(*segments, strict=True)))  # type: ignore[arg-type]
