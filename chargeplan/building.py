@@ -31,7 +31,7 @@ def build(
     trips: Source | None = None,
     sites: Source | None = None,
     candidates: int = 300,
-    zones: int = 120,
+    zones: int = 80,
     trips_per_day: float | None = None,
     decay: float = 1.5,
     simplify: bool = False,

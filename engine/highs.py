@@ -57,6 +57,14 @@ def new_solver(
     return solver
 
 
+def search_plainly(solver: highspy.Highs) -> None:
+    """For small trees, where sub-problems and restarts cost more than they save. HiGHS can also hang in them."""
+    for heuristic in ("rins", "rens", "root_reduced_cost"):
+        solver.setOptionValue(f"mip_heuristic_run_{heuristic}", False)
+    solver.setOptionValue("mip_allow_restart", False)
+    solver.setOptionValue("mip_pscost_minreliable", 0)
+
+
 def run(
     solver: highspy.Highs,
     progress: Progress,

@@ -7,12 +7,31 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import highspy
 import numpy as np
 
 from engine import highs
 from engine.arrays import Floats
 from engine.highs import Outcome
 from engine.progress import Progress
+
+
+def as_matrix(model: Any) -> tuple[highspy.Highs, list[Any]]:
+    """HiGHS holding the model, and the variable of each column."""
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    low, high = np.array([variable.bounds for variable in form.columns], np.float64).reshape(-1, 2).T
+    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, np.float64)
+    solver = highs.new_solver(
+        cost=form.c.toarray()[0],
+        columns=(np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)),
+        matrix=form.A,
+        rows=(np.where(side <= 0, limit, -np.inf), np.where(side >= 0, limit, np.inf)),
+        integer=np.array([variable.is_integer() for variable in form.columns]),
+        offset=float(form.c_offset[0]),
+    )
+    return solver, list(form.columns)
 
 
 def minimise(
@@ -22,26 +41,13 @@ def minimise(
 
     `on_solution` is called with the bound so far, while the variables hold a better solution.
     """
-    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
-
     if progress.should_stop:
         return Outcome(None, math.inf, -math.inf)
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    variables = form.columns
-    offset = float(form.c_offset[0])
+    solver, variables = as_matrix(model)
     if not variables:
-        return Outcome(np.zeros(0), offset, offset)
-    bounds = np.array([variable.bounds for variable in variables], np.float64)
-    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, np.float64)
+        constant = solver.getObjectiveOffset()[1]
+        return Outcome(np.zeros(0), constant, constant)
     integer = np.array([variable.is_integer() for variable in variables])
-    solver = highs.new_solver(
-        cost=form.c.toarray()[0],
-        columns=(np.nan_to_num(bounds[:, 0], nan=-np.inf), np.nan_to_num(bounds[:, 1], nan=np.inf)),
-        matrix=form.A,
-        rows=(np.where(side <= 0, limit, -np.inf), np.where(side >= 0, limit, np.inf)),
-        integer=integer,
-        offset=offset,
-    )
 
     def load(values: Floats) -> None:
         for variable, value in zip(variables, np.where(integer, values.round(), values).tolist(), strict=True):

@@ -9,6 +9,7 @@ from engine.routing import fixed_routes
 from engine.study import Study
 
 STATION_COST = 250_000.0
+ALL_TRAFFIC_TRIPS = 50_000
 
 
 def round_step(span: float, steps: int = 100) -> float:
@@ -57,6 +58,13 @@ def shared_suggestions() -> dict[str, Suggestion]:
         "time_limit_s": Suggestion(30.0, 5.0, 600.0, 5.0),
         "gap": Suggestion(1e-4, 0.0, 0.05, 1e-4),
     }
+
+
+def electric_share(study: Study) -> Suggestion:
+    """A table of this size counts all traffic, and sizing stations as if it were all electric would mislead."""
+    if study.demand.trips.sum() < ALL_TRAFFIC_TRIPS:
+        return Suggestion(1.0, 0.01, 1.0, 0.01)
+    return Suggestion(0.1, 0.01, 1.0, 0.01, "An assumed share.")
 
 
 def location_limits(study: Study, stations: int, most: int) -> dict[str, Suggestion]:

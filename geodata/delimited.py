@@ -13,6 +13,7 @@ from engine.errors import InputError, Problem
 from engine.units import counted
 from geodata import limits
 from geodata.findings import Findings
+from geodata.spreadsheets import as_written
 from geodata.table import Table, key
 from geodata.text import decode
 
@@ -100,6 +101,8 @@ def _body(
     if record != [_END]:
         cause = "A quotation mark opens here and is never closed."
         raise InputError(Problem(cause, "Close it or remove it.", file, header_row + place + 1))
+    if "'" in "".join(flat):
+        flat = list(map(as_written, flat))
     cells = np.fromiter(map(str.strip, flat), object, len(flat)).reshape(-1, width)[:-1]
     too_long = np.isin(np.arange(len(cells)), overfull)
     filled = cells != ""

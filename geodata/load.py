@@ -35,7 +35,7 @@ def read_bundle(bundle: Bundle, crs: str | None, options: BuildOptions | None, g
     from geodata.naming import with_place_names
     from geodata.roads.files import read_roads
 
-    study = read_network(bundle, crs)
+    study = read_network(bundle, crs, guesses)
     if study is None:
         if (source := read_roads(bundle, crs)) is not None:
             return source

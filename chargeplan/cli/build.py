@@ -18,7 +18,7 @@ def build(
     trips: Annotated[str | None, typer.Option(metavar="FILE", help="Trips to use in place of any others.")] = None,
     sites: Annotated[str | None, typer.Option(metavar="FILE", help="Your candidates: lon, lat, name, cost.")] = None,
     candidates: Annotated[int, typer.Option(help="About how many candidate sites to pick.")] = 300,
-    zones: Annotated[int, typer.Option(help="The most towns that estimated trips run between.")] = 120,
+    zones: Annotated[int, typer.Option(help="The most towns that estimated trips run between.")] = 80,
     trips_per_day: Annotated[float | None, typer.Option(help="The total of the estimated trips.")] = None,
     decay: Annotated[float, typer.Option(help="Estimated trips fall with distance to this power.")] = 1.5,
     simplify: Annotated[bool, typer.Option("--simplify", help="Reduce your own node and link tables too.")] = False,

@@ -92,6 +92,7 @@ class Coverage(Model[CoverageSettings]):
             **spans.shared_suggestions(),
             **spans.location_limits(study, max(count, 1), most),
             "range_km": range_km,
+            "ev_share": spans.electric_share(study),
             "target_share": Suggestion(0.8, 0.05, 1.0, 0.01),
         }
 

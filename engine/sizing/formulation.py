@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from engine import highs
+from engine import highs, milp
 from engine.arrays import Floats
 from engine.progress import Progress
 from engine.sizing.itineraries import Column
@@ -17,15 +16,6 @@ from engine.sizing.problem import SizingProblem
 from engine.sizing.stations import Design
 
 Goal = Literal["minutes", "cost", "stations"]
-
-# These trees are small, so HiGHS's sub-problems and restarts cost more than they save. It can also hang in them.
-OPTIONS = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-}
 
 
 def best_design(
@@ -66,7 +56,9 @@ def best_design(
             model.rules.add(share <= problem.trips.item(pair) * model.build[node, kind, size])
             minutes.append(stations.queue(size) * share)
     model.goal = pyo.Objective(expr={"minutes": pyo.quicksum(minutes), "cost": cost, "stations": count}[goal])
-    solver, place = _solver_for(model)
+    solver, variables = milp.as_matrix(model)
+    highs.search_plainly(solver)
+    place = {id(variable): column for column, variable in enumerate(variables)}
     builds = np.array([place[id(model.build[option])] for option in options], np.int64)
     nodes, kinds, sizes = np.array(options, np.int32).reshape(-1, 3).T
 
@@ -82,19 +74,6 @@ def best_design(
     report = (lambda values, bound: on_design(design(values), bound)) if on_design else None
     outcome = highs.run(solver, progress, gap=problem.settings.gap, start=known, on_solution=report)
     return None if outcome.values is None else design(outcome.values), outcome.bound
-
-
-def _solver_for(model: Any) -> tuple[Any, dict[int, int]]:
-    """HiGHS with this model's options, and each variable's column by its id. No variable is negative."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, np.float64)
-    most = np.array([1.0 if variable.is_binary() else np.inf for variable in form.columns])
-    whole = np.array([variable.is_integer() for variable in form.columns])
-    rows = np.where(side > 0, -np.inf, limit), np.where(side < 0, np.inf, limit)
-    solver = highs.new_solver(form.c.toarray()[0], (np.zeros(len(most)), most), form.A, rows, whole)
-    for option in OPTIONS.items():
-        solver.setOptionValue(*option)
-    return solver, {id(variable): column for column, variable in enumerate(form.columns)}
 
 
 def _add_stations(model: Any, problem: SizingProblem, options: list[tuple[int, int, int]]) -> tuple[Any, Any]:

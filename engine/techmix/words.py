@@ -26,9 +26,10 @@ def summarise(study: Study, settings: TechmixSettings, plan: Plan, units: Units)
     metrics, mix = plan.metrics, chargers_by_type(plan)
     each = duration(metrics["dwell_min"] / (metrics["charging_trips"] or 1))
     listed = ", ".join(f"{amount(count)} × {name}" for name, count in mix.items())
+    listed = " and ".join(listed.rsplit(", ", 1))
     if metrics["charging_trips"] and mix:
         places = counted(len({site.id for site in plan.new_sites}), "site")
-        sentence = f"{units.money(metrics['cost'])} buys {listed} at {places}. A trip that charges stops for {each}."
+        sentence = f"{units.money(metrics['cost'])} buys {listed} at {places}, and a trip that charges waits {each}."
     elif metrics["charging_trips"]:
         sentence = f"With nothing new built, a trip that charges stops for {each}."
     elif metrics["stranded_trips"]:
@@ -37,8 +38,8 @@ def summarise(study: Study, settings: TechmixSettings, plan: Plan, units: Units)
         sentence = f"No trip needs a charge on the way with a range of {units.distance(settings.range_km)}."
     figures = (
         Figure("Cost", units.money(metrics["cost"]), "Chargers, site works and land."),
-        Figure("Stops per trip", each, "The average time at chargers, of the trips that charge."),
-        Figure("All stops", duration(metrics["dwell_min"]), "The time that all drivers spend at chargers in a day."),
+        Figure("Charging per trip", each, "The average time at chargers, of the trips that charge."),
+        Figure("Charging in all", duration(metrics["dwell_min"]), "All drivers' time at chargers in a day."),
         Figure("New chargers", amount(sum(mix.values())), listed),
         Figure("Trips stranded", amount(metrics["stranded_trips"]), "Electric trips that cannot be driven."),
     )

@@ -56,7 +56,7 @@ class RoadSource:
 @dataclass(frozen=True, eq=False)
 class BuildOptions:
     candidates: int = 300  # about this many, unless `sites` are given
-    zones: int = 120  # the most places that estimated trips run between
+    zones: int = 80  # the most places that estimated trips run between
     sites: Places | None = None  # the planner's own candidates
     trips_per_day: float | None = None  # None suits it to the population
     decay: float = 1.5  # trips fall with distance to this power

@@ -116,8 +116,8 @@ def _connected(roads: RawRoads) -> tuple[RawRoads, list[str]]:
     if lost := roads.length_km[~kept].sum():
         share = lost / roads.length_km.sum()
         notes.append(
-            f"Left out {amount(lost)} km of road ({share:.1%}) that cannot be both reached and left: "
-            "separate parts, and one-way roads that run off the edge."
+            f"Left out {amount(lost)} km of road ({share:.1%}) that cannot be both reached and left, "
+            "as on a small island or where a road is cut off."
         )
     if sizeable.sum() > 1:
         notes.append(

@@ -151,6 +151,7 @@ def ask(page, words):
 
 def open_upload(page, folder):
     """From the Data page to the Plan page, with the folder's files as the study."""
+    page.get_by_text("Your files", exact=True).click()
     page.locator("input[type=file]").first.set_input_files(sorted(folder.glob("*.csv")))
     page.get_by_role("button", name="Use this study").click()
     expect(finding(page)).to_be_visible()

@@ -19,7 +19,6 @@ def test_the_first_screen_is_a_solved_region_and_another_can_be_picked(browser, 
         expect(plan_map(page).locator(".cp-label", has_text="Los Angeles").first).to_be_visible()
         for credit in ("OpenStreetMap", "GeoNames", "Natural Earth"):
             expect(plan_map(page).locator(".cp-credits")).to_contain_text(credit)
-        page.screenshot(path=tmp_path / "first.png")
 
         page.get_by_role("link", name="Data").click()
         picker = page.get_by_role("combobox", name="Country or state")
@@ -29,12 +28,10 @@ def test_the_first_screen_is_a_solved_region_and_another_can_be_picked(browser, 
         expect(page.locator(".cp-study-name")).to_contain_text("Spain")
         expect(page.get_by_text("A first look:")).to_be_visible()
         expect(page.locator(".st-key-preview-map").frame_locator("iframe").get_by_text("Madrid").first).to_be_visible()
-        page.screenshot(path=tmp_path / "data.png")
         page.get_by_role("button", name="Use this study").click()
         expect(finding(page)).to_contain_text("new station", timeout=120_000)
         expect(plan_map(page).locator(".cp-label", has_text="Madrid").first).to_be_visible()
         assert new_sites(page)
-        page.screenshot(path=tmp_path / "picked.png")
         page.context.close()
     assert not errors
 

@@ -1,0 +1,1 @@
+"""Lists of real chargers, and putting them on a network."""
