@@ -8,13 +8,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["InputError", "Plan", "Study", "build", "evaluate", "inspect", "load_study", "solve"]
+__all__ = ["InputError", "Plan", "Study", "build", "evaluate", "inspect", "load_study", "locate", "solve"]
 
-_HOMES = {"InputError": "engine.errors", "Plan": "engine.plan", "Study": "engine.study", "build": "chargeplan.building"}
+_HOMES = {
+    "InputError": "engine.errors",
+    "Plan": "engine.plan",
+    "Study": "engine.study",
+    "build": "chargeplan.building",
+    "locate": "chargeplan.locating",
+}
 
 if TYPE_CHECKING:
     from chargeplan.api import evaluate, inspect, load_study, solve
     from chargeplan.building import build
+    from chargeplan.locating import locate
     from engine.errors import InputError
     from engine.plan import Plan
     from engine.study import Study

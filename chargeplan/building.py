@@ -84,7 +84,7 @@ def build(
         fix = f"There are: {', '.join(':'.join(key) for key in guesses.made) or 'none'}."
         raise InputError(Problem(f"There is no guess {':'.join(unasked[0])} to correct.", fix))
     if out is not None:
-        _write(study, Path(out))
+        write_study(study, out)
     return study
 
 
@@ -97,7 +97,8 @@ def _read(source: Source, crs: str | None, options: BuildOptions, guesses: Guess
     return region_source(region.name) if region else load_study(source, crs=crs)
 
 
-def _write(study: Study, out: Path) -> None:
+def write_study(study: Study, target: Source) -> None:
+    out = Path(target)
 
     files = plain_files(study)
     if out.suffix.lower() == ".zip":

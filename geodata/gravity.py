@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 from engine.arrays import Floats, Ints
 from engine.errors import InputError, Problem
 from engine.graph import graph_of, quickest_tree
+from engine.sphere import node_points
 from engine.study import Demand, Study
 from engine.units import amount
 from geodata.roads.raw import BuildOptions
 from geodata.roads.zones import PEOPLE_PER_JUNCTION, extent_km, spread_out
-from geodata.sphere import in_space
 
 ESTIMATED = "Trips are estimated"
 TRIPS_PER_PERSON = 0.01  # a day, between zones
@@ -57,7 +57,7 @@ def _zones(study: Study, most: int, *, has_people: bool) -> tuple[Ints, Floats]:
     places = np.flatnonzero(people)
     if len(places) <= most:
         return places.astype(np.int32), people[places]
-    points = (in_space(nodes.x, nodes.y) if study.geographic else np.column_stack([nodes.x, nodes.y]))[places]
+    points = node_points(study)[places]
     apart = extent_km(points) / (2 * np.sqrt(most))
     size = people[places] if has_people else KDTree(points).query_ball_point(points, apart, return_length=True)
     order = np.argsort(-size, kind="stable")

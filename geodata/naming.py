@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats
+from engine.sphere import in_space
 from engine.study import Study
 from geodata.atlas import TOWNS_CREDIT, towns_in
 from geodata.roads.raw import Places
-from geodata.sphere import in_space
 
 IN_TOWN_KM = 3.0
 FURTHEST_KM = 80.0

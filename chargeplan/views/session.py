@@ -13,8 +13,9 @@ from engine.curve import CurvePoint
 from engine.errors import InputError
 from engine.model import Model, Suggestion
 from engine.models import MODELS, model_named
+from engine.options import SettingInfo
 from engine.plan import Plan
-from engine.settings import LIMITS, SettingInfo, Settings
+from engine.settings import LIMITS, Settings
 from engine.study import Study
 from engine.units import Units
 

@@ -11,7 +11,7 @@ from chargeplan.views.session import Form
 from chargeplan.views.tables import place_names
 from chargeplan.views.text import plain
 from engine.model import Suggestion
-from engine.settings import SettingInfo
+from engine.options import SettingInfo
 from engine.study import Study
 from engine.units import Units, amount
 

@@ -4,7 +4,8 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from engine.settings import Settings, setting
+from engine.options import setting
+from engine.settings import Settings
 
 
 class SizingSettings(Settings):

@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from engine.settings import Settings, setting
+from engine.options import setting
+from engine.settings import Settings
 
 
 class TechmixSettings(Settings):

@@ -1,4 +1,4 @@
-"""The built-in studies. Each is a folder of plain tables beside a TOML file that describes it."""
+"""The built-in studies. Each of the papers' is a folder of plain tables beside a TOML file that describes it."""
 
 import tomllib
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.study import Study
+from geodata.examples import district
 from geodata.load import read_study
 
 _FOLDER = Path(__file__).parent
@@ -19,7 +20,7 @@ class Example:
     title: str
 
     def load(self) -> Study:
-        return _load(self.name)
+        return district.district_study() if self.name == "district" else _load(self.name)
 
 
 @cache
@@ -43,3 +44,4 @@ def _load(name: str) -> Study:
 
 
 EXAMPLES: dict[str, Example] = {name: Example(name, _about(name)["title"]) for name in _NAMES}
+EXAMPLES["district"] = Example("district", district.TITLE)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Mask
+from engine.sphere import EARTH_RADIUS_KM
 from engine.units import counted
-from geodata.geometry import EARTH_RADIUS_KM
 
 SNAP_METRES = 10.0
 _CONNECTED_SHARE = 0.8  # of the length, in one part; with less, the lines were not drawn to meet at vertices

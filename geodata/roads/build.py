@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from engine.arrays import Floats, Ints
 from engine.errors import InputError, Problem
 from engine.graph import graph_of, quickest_tree
+from engine.sphere import in_space
 from engine.study import Demand, Study
 from engine.units import amount, counted
 from geodata.gravity import with_estimated_trips
@@ -19,7 +20,6 @@ from geodata.roads.raw import BuildOptions, Places, RawRoads, RoadSource
 from geodata.roads.reduction import main_roads, reduced
 from geodata.roads.segments import both_ways, drivable_parts, subdivided
 from geodata.roads.zones import FEWEST_TOWNS, PEOPLE_PER_JUNCTION, extent_km, junction_density, zones_on
-from geodata.sphere import in_space
 
 ALLOWED_CHANGE = 0.02  # in town-to-town distance, for 19 pairs in 20
 SITE_OFF_ROAD_KM = 5.0

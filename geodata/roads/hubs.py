@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Mask
+from engine.sphere import in_space
 from geodata.roads.raw import RawRoads
 from geodata.roads.segments import both_ways
-from geodata.sphere import in_space
 
 LONGEST_HALF_GAP_KM = 35.0  # more sites than were asked for are added until no road is further from one
 MOST_CANDIDATES = 2000

@@ -7,6 +7,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Ints, Mask
+from engine.sphere import in_space
 from engine.study import Links, Nodes
 from geodata.roads.hubs import Hubs, junctions_of
 from geodata.roads.raw import Places, RawRoads
@@ -14,7 +15,6 @@ from geodata.roads.segments import only, subdivided
 from geodata.roads.skeleton import skeleton
 from geodata.roads.tidying import Road, tidy_roads
 from geodata.roads.zones import extent_km, spread_out
-from geodata.sphere import in_space
 
 MOST_JUNCTIONS = 1200  # a network with more keeps only the roads that routes use
 OUTPOSTS = 60  # junctions, well spread, that routes also run to, so that empty country keeps its main roads

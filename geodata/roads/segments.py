@@ -9,9 +9,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Ints, Mask, offsets
+from engine.sphere import in_space
 from engine.units import amount, counted
 from geodata.roads.raw import RawRoads
-from geodata.sphere import in_space
 
 SIZEABLE_PART = 0.1  # of the largest part's length, as a big island is
 MOSTLY = 0.7

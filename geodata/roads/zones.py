@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from engine.arrays import Floats, Ints
+from engine.sphere import in_space
 from geodata.roads.raw import Places
-from geodata.sphere import in_space
 
 FEWEST_TOWNS = 4
 UNKNOWN_POPULATION = 500

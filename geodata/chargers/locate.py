@@ -1,0 +1,125 @@
+"""Puts real chargers on a network: merge, cluster and snap, after Algorithm 2 of the Jiading study."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from engine.arrays import Floats, Ints, Mask
+from engine.clustering import k_means
+from engine.errors import InputError, Problem
+from engine.sphere import in_space, node_points, on_ground
+from engine.study import Station, Study
+from engine.units import counted
+from geodata.along import RoadPoints, with_cuts
+from geodata.chargers.points import Chargers
+from geodata.chargers.settings import LocateSettings
+
+MOST_CLUSTERS = 1500  # by default; K-means is slow beyond
+BEYOND_STUDY_KM = 100.0
+SHARED_NODE_KM = 2.0  # chargers this close along one road share a new node
+
+
+@dataclass(frozen=True, eq=False)
+class Located:
+    records: Chargers  # after the filters
+    stations: Chargers
+    centres: Floats  # rows of longitude and latitude; none unless K-means was run
+    by_nearest: Mask
+    by_kmeans: Mask
+    study: Study  # with the result as its existing stations
+    notes: tuple[str, ...]
+
+
+def locate(study: Study, chargers: Chargers, settings: LocateSettings, *, both: bool = False) -> Located:
+    """With `both`, K-means is run whatever the method, so that the two can be compared."""
+    if not study.geographic:
+        cause = f"The nodes of {study.name} are a drawing, so real chargers cannot be placed on it."
+        raise InputError(Problem(cause, "Give the nodes lon and lat, or the CRS of their x and y."))
+    records = chargers.filtered(
+        min_power_kw=settings.min_power_kw, public_only=settings.public_only, open_only=settings.open_only
+    )
+    stations, snap_km = merged(records, settings.merge_m / 1000), settings.snap_m / 1000
+    nodes, points = node_points(study), in_space(stations.lon, stations.lat)
+    away, nearest = KDTree(nodes).query(points)
+    by_nearest, centres = _within(nodes, points, snap_km), np.zeros((0, 3))
+    notes = [*records.notes, f"Merged {counted(len(records), 'record')} into {counted(len(stations), 'station')}."]
+    if both or settings.method == "kmeans":
+        centres = _centres(points[away <= BEYOND_STUDY_KM + snap_km], settings, notes)
+    by_kmeans = _within(nodes, centres, snap_km)
+    has_charger = by_kmeans if settings.method == "kmeans" else by_nearest
+    node_of = np.where((away <= snap_km) & has_charger[nearest], nearest, -1).astype(np.int32)
+    placed = study
+    if settings.on_links:
+        placed = _on_links(study, stations, node_of, np.flatnonzero(away > snap_km), snap_km)
+    at_nodes = np.append(np.flatnonzero(has_charger), np.arange(len(nodes), len(placed.nodes)))
+    notes.append(
+        f"{counted(len(at_nodes), 'node')} of the network {'has' if len(at_nodes) == 1 else 'have'} a charger."
+    )
+    if left := int((node_of < 0).sum()):
+        notes.append(f"Not counted, as no such node is within {settings.snap_m:,.0f} m: {counted(left, 'station')}.")
+    if len(stations) and away.min() > BEYOND_STUDY_KM:
+        notes.append(f"The nearest charger is {away.min():,.0f} km from the network. Is this the right list?")
+    result = replace(
+        placed,
+        existing=tuple(_station(node, stations, node_of == node) for node in at_nodes.tolist()),
+        caveats=tuple(dict.fromkeys(study.caveats + chargers.caveats)),
+        credits=tuple(dict.fromkeys(study.credits + chargers.credits)),
+    )
+    return Located(records, stations, np.column_stack(on_ground(centres)), by_nearest, by_kmeans, result, tuple(notes))
+
+
+def merged(records: Chargers, within_km: float) -> Chargers:
+    """Records that are within reach of each other, directly or through others, become one station at their middle."""
+    if not len(records):
+        return records
+    points = in_space(records.lon, records.lat)
+    spots, spot = np.unique(points, axis=0, return_inverse=True)
+    near = KDTree(spots).query_pairs(within_km, output_type="ndarray")
+    joined = sparse.csr_array((np.ones(len(near)), tuple(near.T)), shape=(len(spots),) * 2)
+    count, part = connected_components(joined, directed=False)
+    station = part[spot.ravel()]
+    lon, lat = on_ground(np.column_stack([np.bincount(station, axis) for axis in points.T]))
+    power = np.full(count, np.nan)
+    np.fmax.at(power, station, records.power_kw)
+    ports = np.bincount(station, np.nan_to_num(records.ports))
+    first = np.unique(station, return_index=True)[1]
+    return replace(records.take(first), lon=lon, lat=lat, power_kw=power, ports=np.where(ports > 0, ports, np.nan))
+
+
+def _centres(points: Floats, settings: LocateSettings, notes: list[str]) -> Floats:
+    """By default, about one for each patch of ground that holds a station and is as wide as the snapping reach."""
+    if not len(points):
+        return points
+    patches = len(np.unique(np.floor(points / max(settings.snap_m / 1000, 1e-3)), axis=0))
+    centres = k_means(points, settings.clusters or min(patches, MOST_CLUSTERS))[0]
+    if settings.method == "kmeans":
+        fewer = ", since there are no more stations near the network" if len(centres) < (settings.clusters or 0) else ""
+        notes.append(f"Grouped the stations into {counted(len(centres), 'cluster')}{fewer}.")
+    return in_space(*on_ground(centres))
+
+
+def _within(nodes: Floats, points: Floats, reach_km: float) -> Mask:
+    return KDTree(points).query(nodes)[0] <= reach_km + 1e-9
+
+
+def _on_links(study: Study, stations: Chargers, node_of: Ints, loose: np.ndarray, reach_km: float) -> Study:
+    """Gives new nodes to the loose stations that are beside a road, and fills in their `node_of`."""
+    along = RoadPoints.of(study, reach_km / 4)
+    away, point = along.tree.query(in_space(stations.lon[loose], stations.lat[loose]), distance_upper_bound=reach_km)
+    cuts: list[tuple[int, float]] = []
+    names = []
+    for at, station in sorted(zip(point[away < np.inf].tolist(), loose[away < np.inf].tolist(), strict=True)):
+        link, share = int(along.link[at]), float(np.clip(along.share[at], 0.001, 0.999))
+        if not (cuts and cuts[-1][0] == link and (share - cuts[-1][1]) * study.links.length_km[link] <= SHARED_NODE_KM):
+            cuts.append((link, share))
+            names.append(stations.names[station] or "Roadside charger")
+        node_of[station] = len(study.nodes) + len(cuts) - 1
+    return with_cuts(study, cuts, names) if cuts else study
+
+
+def _station(node: int, stations: Chargers, here: Mask) -> Station:
+    ports, power = np.nansum(stations.ports[here]), np.nan_to_num(stations.power_kw[here]).max(initial=0)
+    return Station(node, chargers=int(ports) or None, power_kw=float(power) or None)
