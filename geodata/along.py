@@ -89,7 +89,8 @@ _NODE_COLUMNS = ("x", "y", "population", "candidate", "cost", "through")
 
 def _cut_links(study: Study, inner: dict[int, list[tuple[float, int]]]) -> Links:
     """The first piece of a link keeps its id. A two-way road stays one."""
-    links, rows, shapes = study.links, [], {}
+    links, shapes = study.links, {}
+    rows: list[tuple[str, int, int, int, float, bool]] = []
     taken = set(links.ids)
     for link, name in enumerate(links.ids):
         if link and links.ids[link - 1] == name:

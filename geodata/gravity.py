@@ -25,7 +25,7 @@ def has_estimated_trips(study: Study) -> bool:
 def with_estimated_trips(study: Study, options: BuildOptions | None = None) -> Study:
     """Trips between zones i and j are in proportion to people(i) * people(j) / km ** decay."""
     options = options or BuildOptions()
-    has_people = np.count_nonzero(study.nodes.population) >= 2
+    has_people = bool(np.count_nonzero(study.nodes.population) >= 2)
     zones, people = _zones(study, options.zones, has_people=has_people)
     graph, minutes = graph_of(study), study.links.time_min.copy()
     km = np.array([quickest_tree(graph, minutes, zone)[1][zones] for zone in zones.tolist()])

@@ -95,7 +95,7 @@ class MixProblem:
                 _give(site, types, given[study.nodes.index[site.id]], growing[study.nodes.index[site.id]])
             named = (growing | (given > 0)).any(axis=1)
             rules = replace(rules, required=named & ~rules.existing, free=np.zeros_like(named))
-        usable = (growing | (standing + given > 0)).any(axis=1)
+        usable = np.asarray((growing | (standing + given > 0)).any(axis=1))
         return cls(types, rules, standing, given, growing, *_trips(study, settings, types, usable))
 
     @cached_property

@@ -66,7 +66,8 @@ def corridor_gaps(study: Study, stations: Chargers, rule: CorridorRule, *, progr
     progress.say("Measuring the gaps")
     strong = (np.nan_to_num(stations.power_kw) >= rule.min_power_kw) & (np.fmax(stations.ports, 1) >= rule.min_ports)
     beside, used = _beside_roads(study, stations.take(np.flatnonzero(strong)), rule.off_road_km)
-    stretches, worst, windows = [], [], []
+    stretches, windows = [], []
+    worst: list[dict[str, Any]] = []
     for corridor in corridors_of(study):
         start = np.append(0, np.cumsum(study.links.length_km[[link for link, _ in corridor]]))
         marks = _charger_marks(corridor, start, beside)

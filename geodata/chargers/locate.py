@@ -44,7 +44,7 @@ def locate(study: Study, chargers: Chargers, settings: LocateSettings, *, both: 
     stations, snap_km = merged(records, settings.merge_m / 1000), settings.snap_m / 1000
     nodes, points = node_points(study), in_space(stations.lon, stations.lat)
     away, nearest = KDTree(nodes).query(points)
-    by_nearest, centres = _within(nodes, points, snap_km), np.zeros((0, 3))
+    by_nearest, centres = _within(nodes, points, snap_km), points[:0]
     notes = [*records.notes, f"Merged {counted(len(records), 'record')} into {counted(len(stations), 'station')}."]
     if both or settings.method == "kmeans":
         centres = _centres(points[away <= BEYOND_STUDY_KM + snap_km], settings, notes)

@@ -31,7 +31,7 @@ class Chargers:
 
     def take(self, rows: NDArray[np.integer]) -> Self:
         columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
-        return replace(self, names=tuple(self.names[row] for row in rows.tolist()), **columns)  # type: ignore[arg-type]
+        return replace(self, names=tuple(self.names[row] for row in rows.tolist()), **columns)
 
     def filtered(self, *, min_power_kw: float = 0, public_only: bool = True, open_only: bool = True) -> Self:
         """Unknown access or status counts as public and open. Unknown power fails a least power."""

@@ -44,7 +44,7 @@ def main_roads(roads: RawRoads, zones: Ints, sites: Ints) -> MainRoads:
         routes = skeleton(roads, zones, sites)
         return MainRoads(roads, routes.busy, zones, sites, routes.zone_km)
     fast_first = junctions[np.argsort(-_at_vertices(roads, roads.speed_kmh)[junctions], kind="stable")]
-    order = np.append(zones, fast_first)
+    order: Ints = np.concatenate([zones, fast_first]).astype(np.int32)
     points = in_space(roads.lon[order], roads.lat[order])
     outposts = order[spread_out(points, extent_km(points) / 20, len(zones) + OUTPOSTS)]
     routes = skeleton(roads, zones, np.append(sites, outposts))

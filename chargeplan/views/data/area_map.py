@@ -45,6 +45,6 @@ def draw_corners() -> Corners:
             on_change=add_corner,
         )
     with st.container(horizontal=True):
-        st.button("Undo corner", on_click=lambda: corners and corners.pop(), disabled=not corners)
+        st.button("Undo corner", on_click=corners.__delitem__, args=(slice(-1, None),), disabled=not corners)
         st.button("Clear", on_click=corners.clear, disabled=not corners)
     return corners

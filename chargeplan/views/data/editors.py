@@ -57,9 +57,8 @@ def edit_trips(work: Workspace) -> None:
     st.caption("These trips are estimated: more between larger places, and fewer the further apart they are.")
     now = float(study.demand.trips.sum())
     total = span(now, now / 10, now * 5)
-    trips = st.slider(
-        "Trips a day", *map(float, (total.low or 0, total.high or 0, total.value, total.step or 1)), format="localized"
-    )
+    low, high, step = (float(value or 0) for value in (total.low, total.high, total.step))
+    trips = st.slider("Trips a day", low, high, float(total.value), step, format="localized")
     help = "How fast trips fall off with distance. A low value gives more long trips."
     decay = st.slider("Distance decay", 0.0, 3.0, BuildOptions().decay, 0.1, help=help)
     if st.button("Estimate trips again", type="primary"):
