@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import chargeplan
+from chargeplan.views.chargers.state import ChargerWork
 from chargeplan.views.scales import spoken
 from chargeplan.views.solving import Solving
 from engine import runner
@@ -109,6 +110,7 @@ class Workspace:
     units: Units = field(default_factory=Units)
     studies: dict[str, Study] = field(default_factory=dict)  # opened in this tab, by name
     selected_site: str | None = None
+    chargers: ChargerWork = field(default_factory=ChargerWork)
     _study: Study | None = None
     _model: str = ""
     _forms: dict[tuple[str, str], Form] = field(default_factory=dict)

@@ -10,7 +10,7 @@ import streamlit as st
 from chargeplan.views.text import plain
 from engine.errors import InputError, ReplayError
 
-PAGES = {"Plan": "app.py", "Data": "pages/data.py"}
+PAGES = {"Plan": "app.py", "Existing chargers": "pages/chargers.py", "Data": "pages/data.py"}
 MOST_PROBLEMS = 30
 
 _HERE = Path(__file__).parent

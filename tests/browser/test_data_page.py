@@ -13,6 +13,7 @@ TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
 
 
 def upload(page, files):
+    page.get_by_text("Your files", exact=True).click()
     page.locator("input[type=file]").set_input_files(
         [{"name": name, "mimeType": "text/csv", "buffer": text.encode()} for name, text in files.items()]
     )
@@ -24,6 +25,7 @@ def preview(page):
 
 def test_the_sample_zip_is_previewed_and_then_planned(open_page, tmp_path):
     page = open_page("/data")
+    page.get_by_text("Your files", exact=True).click()
     with page.expect_download() as download:
         page.get_by_role("button", name="made-up sample").click()
     download.value.save_as(tmp_path / "coast.zip")

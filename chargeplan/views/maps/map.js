@@ -44,6 +44,53 @@
     },
   });
 
+  // Any number of dots as one canvas layer. Dots that fall on the same pixels are painted once.
+  const Cloud = L.Path.extend({
+    initialize(points) {
+      L.setOptions(this, { interactive: points.texts.length > 0 });
+      Object.assign(this, { points, radius: valueAt(points.size, 0) / 2 });
+    },
+    _project() {
+      const { coordinates } = this.points;
+      this.pixels = new Float64Array(coordinates.length);
+      for (let at = 0; at < coordinates.length; at += 2) {
+        const { x, y } = this._map.latLngToLayerPoint(L.latLng(coordinates[at], coordinates[at + 1]));
+        this.pixels[at] = x;
+        this.pixels[at + 1] = y;
+      }
+      this._pxBounds = L.bounds([-1e9, -1e9], [1e9, 1e9]);
+    },
+    _update() {},
+    _updatePath() {
+      const { _ctx: context, _bounds: { min, max }, _drawing: drawing } = this._renderer;
+      if (!drawing) return;
+      const { pixels, radius } = this;
+      const columns = ((max.x - min.x) >> 1) + 1;
+      const painted = new Uint8Array(columns * (((max.y - min.y) >> 1) + 1));
+      Object.assign(context, { fillStyle: this.points.symbol[0], globalAlpha: 0.8 });
+      for (let at = 0; at < pixels.length; at += 2) {
+        const x = pixels[at];
+        const y = pixels[at + 1];
+        if (x < min.x || y < min.y || x > max.x || y > max.y) continue;
+        const cell = ((y - min.y) >> 1) * columns + ((x - min.x) >> 1);
+        if (painted[cell]) continue;
+        painted[cell] = 1;
+        context.beginPath();
+        context.arc(x, y, radius, 0, 2 * Math.PI);
+        context.fill();
+      }
+    },
+    _containsPoint({ x, y }) {
+      const { pixels } = this;
+      for (let at = 0; at < pixels.length; at += 2) {
+        if (Math.abs(pixels[at] - x) > this.radius + 2 || Math.abs(pixels[at + 1] - y) > this.radius + 2) continue;
+        this.options.text = this.points.texts[at / 2];
+        return true;
+      }
+      return false;
+    },
+  });
+
   function addLines(group, lines) {
     let next = 0;
     lines.corners.forEach((corners, row) => {
@@ -67,6 +114,10 @@
   function addPoints(group, points, depth) {
     const count = points.coordinates.length / 2;
     const [colour, , hollow] = points.symbol;
+    if (count > MOST_MARKERS && !points.ids.length && !points.labels.length) {
+      new Cloud(points).addTo(group);
+      return;
+    }
     for (let row = 0; row < count; row++) {
       const at = L.latLng(points.coordinates[2 * row], points.coordinates[2 * row + 1]);
       const [size, shift, ringed] = [valueAt(points.size, row), valueAt(points.shift, row), points.ringed[row]];

@@ -1,0 +1,1 @@
+"""The Existing chargers page."""

@@ -1,0 +1,55 @@
+"""Pieces that the page's tabs share."""
+
+from collections.abc import Mapping
+from functools import partial
+from html import escape
+from typing import Any
+
+import streamlit as st
+
+from chargeplan.jobs import Job
+from chargeplan.views.chargers.state import ChargerWork
+from chargeplan.views.shell import show_error
+from chargeplan.views.text import plain
+from chargeplan.views.widgets import bound
+from engine.errors import InputError
+
+QUICK_S = 0.8  # a job that ends within this is shown at once
+MAP_HEIGHT = 540
+
+
+def choice(state: ChargerWork, name: str, usual: Any) -> dict[str, Any]:
+    return bound(f"chargers-{name}", state.choices.get(name, usual), partial(state.choices.__setitem__, name))
+
+
+def finding(sentence: str) -> None:
+    st.html(f'<p class="cp-finding">{escape(sentence)}</p>')
+
+
+def figures(texts: Mapping[str, str]) -> None:
+    cards = (f'<div class="cp-figure"><span>{escape(name)}</span><b>{escape(texts[name])}</b></div>' for name in texts)
+    st.html(f'<div class="cp-figures">{"".join(cards)}</div>')
+
+
+def follow(state: ChargerWork, slot: str, job: Job, *, by_item: bool = False) -> None:
+    """Shows a job's progress or failure. With `by_item`, the page is drawn again for each item it yields."""
+    seen = len(job.items) if by_item else None
+    job.wait(max(QUICK_S - job.seconds, 0))
+    with st.container():
+        if not job.finished:
+            _watch(slot, job, seen)
+        elif job.state != "done":
+            if job.state == "failed":
+                show_error(InputError(job.problems) if job.problems else job.error or "")
+            else:
+                st.caption("Stopped before the end, so this is incomplete.")
+            st.button("Try again", key=f"again-{slot}", on_click=state.drop, args=(slot,))
+
+
+@st.fragment(run_every=0.5)
+def _watch(slot: str, job: Job, seen: int | None) -> None:
+    if job.finished or seen not in (None, len(job.items)):
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(f"{plain(job.message or 'Starting')}… {job.seconds:.0f} s", width="content")
+        st.button("Stop", key=f"stop-{slot}", on_click=job.cancel)

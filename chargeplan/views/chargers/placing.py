@@ -1,0 +1,114 @@
+"""The first tab: a list of chargers, placed on the network."""
+
+import streamlit as st
+
+from chargeplan.views.chargers import tasks
+from chargeplan.views.chargers.layers import stage_layers
+from chargeplan.views.chargers.parts import MAP_HEIGHT, choice, figures, finding, follow
+from chargeplan.views.chargers.sources import choose_filters, choose_list
+from chargeplan.views.maps import show_map, study_layers
+from chargeplan.views.session import Workspace
+from chargeplan.views.text import plain
+from engine.units import counted
+from geodata.chargers.locate import MOST_CLUSTERS, Located
+from geodata.chargers.settings import LocateSettings
+
+SNAP_STEPS_M = (0, 100, 200, 300, 400, 500, 750, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000)
+USUAL_STATIONS = 10
+
+
+def planned_stations(work: Workspace) -> int:
+    return int(work.plan.new_stations if work.plan else 0) or int(work.form.values.get("stations") or USUAL_STATIONS)
+
+
+def located(work: Workspace) -> Located | None:
+    """The list on the network. Until that is ready, shows how it is going."""
+    state = work.chargers
+    base = state.base(work.study)
+    settings = state.settings(base)
+    inputs = base.content_hash, state.listed, settings, bool(state.choices.get("both"))
+    job = state.job("place", inputs, tasks.place, base, *inputs[1:])
+    follow(state, "place", job)
+    found: Located | None = job.result
+    return found
+
+
+def show(work: Workspace) -> None:
+    state = work.chargers
+    state.keep_only("place")
+    choose_list(work)
+    base = state.base(work.study)
+    if state.listed is None:
+        count = len(work.study.existing)
+        finding(f"This study has {counted(count, 'existing station')}." if count else "This study has no chargers yet.")
+        if not base.geographic:
+            st.info("Its nodes are a drawing, so real chargers cannot be placed on it. Give them lon and lat first.")
+        show_map(work.study, study_layers(work.study, work.units), key="own", height=MAP_HEIGHT, units=work.units)
+        return
+    with st.sidebar:
+        choose_filters(work)
+        _choose_method(work)
+    found = located(work)
+    if found is None:
+        return
+    nodes = counted(len(found.study.existing), "node")
+    finding(f"{counted(len(found.stations), 'station')} in the list, and {nodes} of the network with a charger.")
+    both = bool(len(found.centres))
+    counts = {"Records read": len(state.listed), "Pass the filters": len(found.records)}
+    counts |= {"Stations": len(found.stations), "Nodes with a charger": len(found.study.existing)}
+    counts |= {"Methods disagree at": int((found.by_nearest ^ found.by_kmeans).sum())} if both else {}
+    figures({name: f"{count:,}" for name, count in counts.items()})
+    map_side, account_side = st.columns([5, 2], gap="medium")
+    with map_side, st.container(key="charger-map"):
+        show_map(base, stage_layers(base, found, both=both), key="stages", height=MAP_HEIGHT, units=work.units)
+    with account_side:
+        offer(work, found)
+        st.markdown("**What was read, and what was left out**")
+        st.caption("\n".join(f"- {plain(note)}" for note in (*state.listed.caveats, *found.notes)))
+
+
+def offer(work: Workspace, found: Located) -> None:
+    state, base = work.chargers, work.chargers.base(work.study)
+
+    def use() -> None:
+        state.before[found.study.content_hash] = base
+        work.revise_study(found.study)
+
+    if not found.study.existing:
+        st.warning("No charger is on the network. Ease the filters, snap from further away, or try another list.")
+    elif found.study.content_hash == work.study.content_hash:
+        st.success("These are the study's existing stations, for every question.")
+        if state.tab != "Compare":
+            st.button("Compare with the plan", type="primary", on_click=setattr, args=(state, "tab", "Compare"))
+    else:
+        st.button("Use as existing stations", type="primary", on_click=use, width="stretch")
+        replaced = f" They replace the study's {len(work.study.existing):,}." if work.study.existing else ""
+        st.caption(f"Every plan then builds on them.{replaced}")
+
+
+def _choose_method(work: Workspace) -> None:
+    state, infos = work.chargers, LocateSettings.describe()
+    now = state.settings(state.base(work.study))
+    st.markdown("**How they are placed**")
+    methods = infos["method"].choices
+    method = choice(state, "method", now.method)
+    st.radio("Method", list(methods), format_func=methods.__getitem__, help=infos["method"].help, **method)
+    st.slider("Merge within (m)", 0, 500, step=10, help=infos["merge_m"].help, **choice(state, "merge_m", 50))
+    if now.method == "kmeans" or st.toggle("Show where clusters disagree", **choice(state, "both", False)):
+        clusters = choice(state, "clusters", None)
+        st.select_slider(
+            "Clusters",
+            [None, *sorted({*range(1, 100), *range(100, MOST_CLUSTERS + 1, 10), now.clusters or 1})],
+            format_func=lambda count: str(count or "From the data"),
+            **clusters,
+        )
+    st.select_slider(
+        "Snap within (m)",
+        sorted({*SNAP_STEPS_M, int(now.snap_m)}),
+        help=infos["snap_m"].help,
+        **choice(state, "snap_m", int(now.snap_m)),
+    )
+    st.toggle(infos["on_links"].label, help=infos["on_links"].help, **choice(state, "on_links", False))
+    preset = {"method": "kmeans", "merge_m": 50, "snap_m": 500, "clusters": 2 * planned_stations(work)}
+    words = f"The Jiading study's: twice as many clusters as planned stations, so {preset['clusters']}."
+    st.button("Use the paper's settings", help=words, on_click=state.choices.update, args=(preset,))

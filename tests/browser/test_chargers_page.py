@@ -1,0 +1,41 @@
+from playwright.sync_api import expect
+
+from tests.browser.driver import finding, open_upload
+
+
+def layer(page, key, role):
+    return page.locator(f".st-key-{key}-map").frame_locator("iframe").locator(f".cp-{role}")
+
+
+def compare(page):
+    page.get_by_role("button", name="Use as existing stations").click()
+    page.get_by_role("button", name="Compare with the plan").click()
+    expect(finding(page)).to_contain_text("Chargers already stand at", timeout=180_000)
+    expect(page.locator(".cp-figure").filter(has_text="Overlap")).to_have_count(3)
+    expect(page.locator(".st-key-side-by-side")).to_contain_text("Today's plus 5 new", timeout=180_000)
+    expect(layer(page, "overlap", "unchosen").first).to_be_attached()
+
+
+def test_the_district_is_placed_compared_and_kept(open_page):
+    page = open_page("/chargers")
+    page.get_by_role("button", name="Try the simulated district").click()
+    expect(page.locator(".cp-figure").filter(has_text="Records read")).to_contain_text("8,636")
+    page.get_by_role("button", name="Use the paper's settings").first.click()
+    expect(layer(page, "charger", "direct").first).to_be_attached()
+    compare(page)
+    page.get_by_role("link", name="Data").click()
+    expect(page.locator(".cp-study-name")).to_be_visible()
+    page.get_by_role("link", name="Existing chargers").click()
+    expect(finding(page)).to_contain_text("Chargers already stand at")
+
+
+def test_korea_with_its_registry_reaches_the_comparison_and_the_gaps(open_page, shared_data):
+    page = open_page("/data")
+    open_upload(page, shared_data / "studies" / "korea")
+    page.get_by_role("link", name="Existing chargers").click()
+    expect(page.get_by_text("Add a list of chargers")).to_be_visible()
+    page.locator("input[type=file]").set_input_files(shared_data / "chargers" / "kepco_2025_cp949.csv")
+    compare(page)
+    page.get_by_text("Corridor gaps").click()
+    expect(page.get_by_text("not a legal test").first).to_be_visible()
+    expect(layer(page, "gap", "new").first).to_be_attached()
