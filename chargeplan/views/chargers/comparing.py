@@ -34,6 +34,7 @@ def show(work: Workspace) -> None:
         more = st.slider("New stations to add", 1, 30, **choice(state, "more", 5))
         near = st.number_input(f"Close enough ({work.units.distance_unit})", 0.0, **choice(state, "near", 2.0))
         seconds = st.slider("Search each plan for (s)", 2, 120, **choice(state, "seconds", 10))
+        st.caption("Below are the Plan page's settings. Its limit on stations or budget is not used here.")
         sidebar.choose_settings(work)
     settings = with_limit(work.settings, time_limit_s=seconds)
     inputs = study.content_hash, work.model.name, settings, more

@@ -24,7 +24,7 @@ def stage_layers(study: Study, found: Located, *, both: bool) -> list[Layer]:
         _chargers("Stations", found.stations, Symbol(palette.BLUE), 4.5),
     ]
     if both:
-        layers.append(_points("Cluster centres", found.centres, Symbol(palette.INK, "cross"), 7, "centre"))
+        layers.append(_points("Cluster centres", found.centres, Symbol(palette.INK, "diamond", True), 8, "centre"))
     layers.append(_nodes("Nodes with a charger", found.study, found.study.has_station, palette.FACILITIES[0], "built"))
     if both:
         direct, clustered = found.by_nearest & ~found.by_kmeans, found.by_kmeans & ~found.by_nearest
