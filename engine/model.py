@@ -57,6 +57,7 @@ class Reading:
     y: float
     parts: Mapping[str, float] = field(default_factory=dict)  # what makes the point up, drawn stacked
     remark: str = ""  # points with one are drawn hollow, under that name
+    stranded: float = 0.0  # where it is given, fewer stranded trips come before a better `y`
 
 
 class Model(ABC, Generic[SettingsT]):
@@ -66,6 +67,7 @@ class Model(ABC, Generic[SettingsT]):
     settings_class: type[SettingsT]
     limits: ClassVar[tuple[str | None, ...]]  # the ways to limit a plan, the usual one first; None is no limit
     in_view: ClassVar[tuple[str, ...]]  # widgets shown beside the limit; the rest are "Advanced"
+    builds_on_links: ClassVar[bool] = False  # sites are link midpoints, named by link id
     axes: ClassVar[CurveAxes]
     curve_varies: ClassVar[tuple[str, ...]]  # the curve is the same whatever these are set to
 

@@ -1,7 +1,7 @@
 """The one result type. Maps, charts and exports take a Plan and never ask which model made it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -98,6 +98,18 @@ class Itineraries:
             stop_min=np.array([stop.minutes for stop in stops], np.float64),
         )
 
+    def with_petrol(self, pair: Ints, vehicles: Floats, routes: Ragged) -> Self:
+        return replace(
+            self,
+            pair=np.append(self.pair, pair),
+            vehicles=np.append(self.vehicles, vehicles),
+            electric=np.append(self.electric, np.zeros(len(pair), np.bool_)),
+            routes=Ragged(
+                offsets(np.append(self.routes.sizes, routes.sizes)), np.append(self.routes.items, routes.items)
+            ),
+            stop_start=np.append(self.stop_start, np.full(len(pair), self.stop_start[-1])),
+        )
+
     def __len__(self) -> int:
         return len(self.pair)
 
@@ -135,8 +147,18 @@ def _no_flows() -> Flows:
 
 
 @dataclass(frozen=True, eq=False)
+class Extras:
+    """What only some models have to show, each under its title."""
+
+    link_loads: Mapping[str, Floats] = field(default_factory=dict)  # volume over capacity, per link
+    arcs: Mapping[str, Ints] = field(default_factory=dict)  # rows of two nodes, drawn as straight lines
+    node_groups: Mapping[str, Ints] = field(default_factory=dict)  # each node's group, or -1
+    convergence: Mapping[str, Sequence[float]] = field(default_factory=dict)  # a measure of error, round by round
+
+
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """A model fills in the fields down to `tables`. `engine.runner` replays it and fills in the rest."""
+    """A model fills in the fields down to `extras`. `engine.runner` replays it and fills in the rest."""
 
     settings: Settings
     status: Status
@@ -147,6 +169,7 @@ class Plan:
     metrics: Mapping[str, float] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     tables: Mapping[str, Sequence[Mapping[str, Any]]] = field(default_factory=dict)  # title -> rows of plain values
+    extras: Extras = field(default_factory=Extras)
     model: str = ""
     study_hash: str = ""
     seconds: float = 0.0

@@ -1,0 +1,1 @@
+"""The compiled core of the models in which drivers choose their routes."""

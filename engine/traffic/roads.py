@@ -1,0 +1,80 @@
+"""Link times that rise with traffic, by the BPR function, and the settings of the models that use them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.compiling import compiled
+from engine.model import Suggestion
+from engine.options import setting
+from engine.routing import fixed_routes
+from engine.settings import LocationSettings
+from engine.study import Study
+from engine.units import amount, counted
+
+DEFAULT_CAPACITY = 4000.0
+JAMMED = 6.0  # busiest flow over capacity, above which the trips can hardly be one hour's
+
+
+class TrafficSettings(LocationSettings):
+    """Plans are for the hour that capacities refer to."""
+
+    default_capacity: float = setting(
+        DEFAULT_CAPACITY, "Road capacity", "Vehicles an hour each way, where the study gives none.", gt=0
+    )
+
+    @property
+    def trip_scale(self) -> float:
+        return self.demand_scale * self.peak_share
+
+    @property
+    def busiest_hour(self) -> float:
+        return 1.0
+
+
+class Bpr(NamedTuple):
+    """minutes = free * (1 + alpha * (flow / capacity) ** beta)"""
+
+    free: Floats
+    alpha: Floats
+    beta: Floats
+    capacity: Floats
+
+    def minutes(self, flow: Floats) -> Floats:
+        return self.free * (1 + self.alpha * (flow / self.capacity) ** self.beta)
+
+    def marginal(self) -> "Bpr":
+        """What one more car costs everyone. Its equilibrium is the system optimum."""
+        return self._replace(alpha=self.alpha * (self.beta + 1))
+
+
+def bpr_of(study: Study, settings: TrafficSettings) -> Bpr:
+    links = study.links
+    capacity = np.where(links.capacity > 0, links.capacity, settings.default_capacity)
+    return Bpr(links.time_min.copy(), links.bpr_alpha.copy(), links.bpr_beta.copy(), capacity)
+
+
+def capacity_notes(study: Study, settings: TrafficSettings) -> tuple[str, ...]:
+    unknown = counted(int((~(study.links.capacity > 0)).sum()), "link")
+    note = f"An assumed capacity of {amount(settings.default_capacity)} vehicles an hour is used on {unknown}."
+    return () if (study.links.capacity > 0).all() else (note,)
+
+
+def traffic_suggestions(study: Study) -> dict[str, Suggestion]:
+    load = fixed_routes(study).out.spread(study.demand.trips, len(study.links))
+    jammed = (load / bpr_of(study, TrafficSettings()).capacity).max() > JAMMED
+    note = "Assumed: there are too many trips for one hour, so they are taken as a day's."
+    return {
+        "peak_share": Suggestion(0.1, 0.01, 1.0, 0.01, note) if jammed else Suggestion(1.0, 0.01, 1.0, 0.01),
+        "default_capacity": Suggestion(DEFAULT_CAPACITY, 500.0, 12_000.0, 100.0, "Assumed: the study gives none."),
+    }
+
+
+@compiled
+def time_and_slope(free: float, alpha: float, beta: float, capacity: float, flow: float) -> tuple[float, float]:
+    if flow <= 0:
+        return free * (1 + alpha * (beta == 0)), 0.0
+    load = flow / capacity
+    delay = free * alpha * ((load * load) * (load * load) if beta == 4 else load**beta)
+    return free + delay, beta * delay / flow
