@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from chargeplan.documents import study_document
+from chargeplan.documents import chargers_document, study_document
 from chargeplan.site_choices import GivenSites, read_sites
 from engine.errors import InputError, Problem
 from engine.plan import Plan
@@ -86,8 +86,18 @@ def evaluate(
         return runner.evaluate(loaded, chosen, resolved, choices, Progress(progress))
 
 
-def inspect(path: Study | Source, *, crs: str | None = None) -> dict[str, Any]:
-    """What a study holds, and what was assumed in reading it, as `chargeplan inspect --json` gives it."""
+def inspect(
+    path: Study | Source, *, kind: str = "study", crs: str | None = None, gcj02: bool = False
+) -> dict[str, Any]:
+    """What a "study" or a list of "chargers" holds, and what was assumed, as `chargeplan inspect --json` gives it."""
+    if kind == "chargers" and not isinstance(path, Study):
+        from geodata.chargers.reading import read_chargers
+
+        return chargers_document(read_chargers(Path(path), crs=crs, gcj02=gcj02))
+    if kind != "study":
+        raise InputError(Problem(f'This cannot be read as "{kind}".', 'Use "study", or "chargers" with a file.'))
+    if gcj02:
+        raise InputError(Problem("The GCJ-02 correction is for lists of chargers.", "Leave it out."))
     return study_document(_loaded(path, crs))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.plan import Plan
 from engine.study import Study
+from geodata.chargers.points import Chargers
 
 
 def plan_document(study: Study, plan: Plan) -> dict[str, Any]:
@@ -36,6 +37,17 @@ def study_document(study: Study) -> dict[str, Any]:
         "length_km": _number(math.fsum(study.links.length_km)),
         "notes": list(study.notes),
         "caveats": list(study.caveats),
+    }
+
+
+def chargers_document(chargers: Chargers) -> dict[str, Any]:
+    lon, lat = chargers.lon, chargers.lat
+    return {
+        "name": chargers.name,
+        "points": len(chargers),
+        "bbox": [float(edge) for edge in (lon.min(), lat.min(), lon.max(), lat.max())] if len(chargers) else None,
+        "notes": list(chargers.notes),
+        "caveats": list(chargers.caveats),
     }
 
 

@@ -1,11 +1,13 @@
 """Files in, a study out. Every problem of every file is raised together, in one InputError."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from engine.study import Study
 from geodata.bundle import Bundle, from_path, from_uploads
 from geodata.guesses import Choices, Guesses
+from geodata.plain.files import own_chargers
 from geodata.plain.study import read_plain
 from geodata.roads.raw import BuildOptions, RoadSource
 
@@ -31,6 +33,22 @@ def read_uploads(
 
 def read_bundle(bundle: Bundle, crs: str | None, options: BuildOptions | None, guesses: Guesses) -> Study | RoadSource:
     """A study, or roads that are yet to be made into one. `guesses` is filled in even if reading fails."""
+    lists = own_chargers(bundle)
+    if not lists or bundle.chosen in lists:
+        return _read_network(bundle, crs, options, guesses)
+    rest = replace(bundle, files=tuple(file for file in bundle.files if file not in lists))
+    read = _read_network(rest, crs, options, guesses)
+    if isinstance(read, RoadSource):
+        note = f"{lists[0].name} was not read. Load it on the Existing chargers page once the network is built."
+        return replace(read, notes=(*read.notes, note))
+    from geodata.chargers.existing import with_own_chargers
+
+    return with_own_chargers(read, lists, crs, guesses)
+
+
+def _read_network(
+    bundle: Bundle, crs: str | None, options: BuildOptions | None, guesses: Guesses
+) -> Study | RoadSource:
     from geodata.formats import read_network
     from geodata.naming import with_place_names
     from geodata.roads.files import read_roads

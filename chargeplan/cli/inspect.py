@@ -15,17 +15,20 @@ LABELS = {
     "length_km": "Their length, km",
     "od_pairs": "Origin-destination pairs",
     "trips": "Trips",
+    "points": "Records with coordinates",
 }
 
 
 class Kind(StrEnum):
     STUDY = "study"
+    CHARGERS = "chargers"
 
 
 def inspect(
     path: Annotated[str, typer.Argument(metavar="PATH", help=STUDY_HELP)],
     kind: Annotated[Kind, typer.Option("--as", help="What to read it as.")] = Kind.STUDY,
     crs: Crs = None,
+    gcj02: Annotated[bool, typer.Option("--gcj02", help="Correct chargers from Chinese web maps.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Check files, and show what was read and assumed."""
@@ -33,7 +36,7 @@ def inspect(
     from chargeplan.cli.watching import progress_bar
 
     with stdout_kept_clean(), progress_bar(f"Reading the {kind}"):
-        found = api.inspect(path, crs=crs)
+        found = api.inspect(path, kind=kind.value, crs=crs, gcj02=gcj02)
     say_study(found, as_json=as_json)
 
 
@@ -42,6 +45,6 @@ def say_study(found: dict[str, Any], *, as_json: bool) -> None:
         say_json(found)
         return
     say(found["name"])
-    say_table((label, amount(found[key])) for key, label in LABELS.items())
+    say_table((label, amount(found[key])) for key, label in LABELS.items() if key in found)
     say_list("Notes", found["notes"])
     say_list("About the data", found["caveats"])

@@ -79,6 +79,11 @@ def show_sample(table: Table) -> None:
     table.findings.guesses.samples[table.file] = [row[:_SAMPLE_COLUMNS] for row in rows]
 
 
+def own_chargers(bundle: Bundle) -> list[File]:
+    """The `chargers.*` of a study's folder."""
+    return [file for file in bundle.files if file.name.casefold().startswith("chargers.")]
+
+
 def is_omx(file: File) -> bool:
     return file.path.suffix.lower() == ".omx"
 
@@ -96,7 +101,8 @@ def _tell(bundle: Bundle, sources: list[_Source], used: dict[str, _Source], find
     unused = [source.name for source in sources if source not in used.values()]
     unused += [file.name for file in bundle.files if file not in opened and file.name != "study.json"]
     if chargers := [name for name in unused if _CHARGERS.search(name)]:
-        findings.notes.append(f"{listed(chargers)} was not read. Mark stations in the existing column of the nodes.")
+        fix = "Name a list chargers.csv or the like, or load it on the Existing chargers page."
+        findings.notes.append(f"{listed(chargers)} was not read. {fix}")
     if others := [name for name in unused if name not in chargers]:
         findings.notes.append(f"Files not used: {listed(others)}.")
 

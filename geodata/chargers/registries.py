@@ -1,0 +1,183 @@
+"""The nested records of Open Charge Map, OCPI, OpenStreetMap and other JSON, as flat rows."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from engine.units import counted
+from geodata.chargers.columns import CREDIT, NAMES
+from geodata.chargers.power import kilowatts
+from geodata.findings import Findings
+from geodata.table import key
+
+Row = dict[str, Any]
+Record = Mapping[str, Any]
+
+_WRAPPERS = ("fuel_stations", "elements", "data", "locations", "results", "records", "stations", "items")
+_OCM_ACCESS = dict.fromkeys((1, 4, 5, 7), "public") | dict.fromkeys((2, 3, 6), "private")
+_OCM_STATUS = dict.fromkeys((10, 20, 50, 75), "open") | dict.fromkeys((30, 100, 150, 200, 210), "closed")
+_OCPI_NOT_THERE = ("REMOVED", "PLANNED")
+_OCPI_BROKEN = ("INOPERATIVE", "OUTOFORDER")
+_OSM_STAGES = ("construction", "proposed", "planned", "disused", "abandoned")
+
+
+def rows_in(whole: Any, file: str, findings: Findings) -> list[Row]:
+    records = _records(whole)
+    if isinstance(whole, dict) and "elements" in whole:
+        if whole.get("remark"):
+            findings.notes.append(f"{file}: the server's reply holds a warning, so the list may be incomplete.")
+        corners = {item.get("id"): (item["lon"], item["lat"]) for item in records if "lon" in item}
+        parts = {node for item in records for node in item.get("nodes", ())}
+        own = [item for item in records if item.get("tags") or item.get("id") not in parts]
+        return osm_rows((_element(item, corners) for item in own), file, findings)
+    if isinstance(whole, dict) and isinstance(total := whole.get("total_results"), int) and total > len(records):
+        findings.notes.append(f"{file} holds {len(records):,} of the {total:,} stations that the search found.")
+    return [_row(record) for record in records]
+
+
+def _records(whole: Any) -> list[Any]:
+    if isinstance(whole, list):
+        return whole
+    if "AddressInfo" in whole or "evses" in whole:
+        return [whole]
+    for name in _WRAPPERS:
+        if isinstance(whole.get(name), list | dict):
+            return _records(whole[name])
+    lists = [value for value in whole.values() if isinstance(value, list) and value and isinstance(value[0], dict)]
+    if lists:
+        return max(lists, key=len)
+    if len(whole) > 1 and all(isinstance(value, dict) for value in whole.values()):
+        return list(whole.values())
+    return _records(*whole.values()) if len(whole) == 1 and isinstance(next(iter(whole.values())), dict) else [whole]
+
+
+def _row(record: Any) -> Row:
+    if isinstance(record, list):
+        return {f"column {place + 1}": value for place, value in enumerate(record)}
+    if "AddressInfo" in record or "addressInfo" in record:
+        return _open_charge_map(record)
+    if "evses" in record or ("party_id" in record and "coordinates" in record):
+        return _ocpi(record)
+    row = dict(_flat(record))
+    if units := record.get("ev_charging_units"):
+        plugs = (plug for unit in units for plug in (unit.get("connectors") or {}).values())
+        row["power_kw"] = max((plug.get("power_kw") or 0 for plug in plugs), default=0)
+    return row
+
+
+def _flat(record: Record) -> Iterator[tuple[str, Any]]:
+    """Inner values keep their own names where those are free."""
+    for name, value in record.items():
+        if not isinstance(value, dict):
+            yield name, value
+            continue
+        for inner, part in _flat(value):
+            bare = name in ("fields", "properties", "attributes", "tags", "geometry") and inner not in record
+            yield inner if bare else f"{name}.{inner}", part
+
+
+def _lower(record: Record | None) -> Row:
+    return {name.lower(): value for name, value in (record or {}).items()}
+
+
+def _open_charge_map(record: Record) -> Row:
+    site = _lower(record)
+    address, plugs = _lower(site["addressinfo"]), [_lower(plug) for plug in site.get("connections") or ()]
+    usage, status = (
+        site.get(f"{kind}id") or _lower(site.get(kind)).get("id", 0) for kind in ("usagetype", "statustype")
+    )
+    powers = (plug.get("powerkw") or (plug.get("amps") or 0) * (plug.get("voltage") or 0) / 1000 for plug in plugs)
+    return {
+        "name": address.get("title"),
+        "longitude": address.get("longitude"),
+        "latitude": address.get("latitude"),
+        "power_kw": max(powers, default=None),
+        "ports": site.get("numberofpoints") or sum(plug.get("quantity") or 1 for plug in plugs) or None,
+        "access": _OCM_ACCESS.get(usage),
+        "status": _OCM_STATUS.get(status),
+        CREDIT: "Chargers: Open Charge Map and its data providers",
+    }
+
+
+def _ocpi(site: Record) -> Row:
+    listed = site.get("evses") or ()
+    built = [point for point in listed if point.get("status") not in _OCPI_NOT_THERE]
+    place = site.get("coordinates") or next((point["coordinates"] for point in listed if point.get("coordinates")), {})
+    working = any(point.get("status") not in _OCPI_BROKEN for point in built)
+    watts = (_watts(plug) for point in built or listed for plug in point.get("connectors") or ())
+    return {
+        "name": site.get("name") or site.get("address"),
+        "longitude": place.get("longitude"),
+        "latitude": place.get("latitude"),
+        "power_kw": max(watts, default=0) / 1000,
+        "ports": len(built or listed) or None,
+        "access": "private" if site.get("publish") is False else "public",
+        "status": "open" if working or not listed else "closed",
+    }
+
+
+def _watts(plug: Record) -> float:
+    """OCPI 2.1 gives only volts and amperes. Its volts are meant to be per phase, but are often between phases."""
+    volts, amperes = (float(plug.get(f"max_{name}") or plug.get(name) or 0) for name in ("voltage", "amperage"))
+    phases = (3 if volts < 300 else math.sqrt(3)) if plug.get("power_type") == "AC_3_PHASE" else 1
+    return float(plug.get("max_electric_power") or volts * amperes * phases)
+
+
+def middle(corners: Iterable[tuple[float, float] | None]) -> Row:
+    known = set(filter(None, corners))
+    return {axis: sum(at[place] for at in known) / len(known) for place, axis in enumerate(("lon", "lat")) if known}
+
+
+def _element(item: Record, corners: Mapping[int, tuple[float, float]]) -> Row:
+    place = item if "lon" in item else item.get("center")
+    if not place and (box := item.get("bounds")):
+        place = middle([(box["minlon"], box["minlat"]), (box["maxlon"], box["maxlat"])])
+    return {**(place or middle(map(corners.get, item.get("nodes", ())))), "tags": item.get("tags") or {}}
+
+
+def osm_rows(records: Iterable[Record], file: str, findings: Findings) -> list[Row]:
+    from geodata.osm.gathering import CREDIT as OSM_CREDIT
+
+    rows, others, no_cars = [], 0, 0
+    for record in records:
+        tags = record["tags"]
+        kinds = [value for name, value in tags.items() if name.endswith("amenity")]
+        if tags and "charging_station" not in kinds and tags.get("fuel:electricity") != "yes":
+            others += 1
+            continue
+        cars = tags.get("motorcar") or tags.get("car") or ("no" if tags.get("bicycle") == "designated" else "")
+        no_cars += cars == "no"
+        outputs = [str(value) for name, value in tags.items() if re.search(r"output$|^maxpower$", name)]
+        sockets = [str(value) for name, value in tags.items() if re.fullmatch(r"socket:\w+", name)]
+        unbuilt = any(f"{stage}:amenity" in tags or tags.get(stage) == "yes" for stage in _OSM_STAGES)
+        rows.append(
+            {
+                "name": tags.get("name") or tags.get("brand") or tags.get("operator"),
+                "longitude": record.get("lon"),
+                "latitude": record.get("lat"),
+                "power_kw": kilowatts(";".join(outputs)),
+                "ports": tags.get("capacity") or sum(int(count) for count in sockets if count.isdecimal()) or None,
+                "access": "no" if cars == "no" else tags.get("access"),
+                "status": "closed" if unbuilt else tags.get("operational_status"),
+                CREDIT: OSM_CREDIT,
+            }
+        )
+    if others:
+        findings.notes.append(f"{file}: left out {counted(others, 'object')} not tagged as a charging station.")
+    if no_cars:
+        findings.notes.append(f"{file}: stations that are not for cars ({no_cars:,}) count as not public.")
+    return rows
+
+
+def feature_rows(records: list[Row], places: Sequence[Sequence[float]], file: str, findings: Findings) -> list[Row]:
+    """A GIS layer's geometry outranks any coordinates among its attributes."""
+    axes = {key(name) for axis in ("longitude", "latitude") for name in NAMES[axis].split()}
+    tags = [
+        {name: value for name, value in _flat(record) if key(name) not in axes and str(value) not in ("None", "nan")}
+        for record in records
+    ]
+    pairs = list(zip(tags, places, strict=True))
+    if any(own.get("amenity") == "charging_station" for own in tags):
+        return osm_rows(({"lon": lon, "lat": lat, "tags": own} for own, (lon, lat) in pairs), file, findings)
+    return [{"longitude": lon, "latitude": lat, **own} for own, (lon, lat) in pairs]

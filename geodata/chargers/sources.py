@@ -1,0 +1,153 @@
+"""The tables of a file of chargers, whatever its format."""
+
+import csv
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from engine.errors import InputError, Problem
+from geodata import gis, limits, sheets
+from geodata.bundle import Bundle, File
+from geodata.chargers import registries
+from geodata.chargers.columns import EXPECTED
+from geodata.delimited import HEAD_ROWS, read_table
+from geodata.findings import Findings
+from geodata.table import Table, key
+from geodata.text import decode
+
+_EXTRACT = re.compile(r"(?i)\.(pbf|osm(?:\.bz2|\.gz)?)(?:\.xml)?$")
+_TWO_DECIMALS = re.compile(r"\d[.,]\d+[\"\s]*[,;\t| ][\"\s]*-?\d+[.,]\d")
+
+
+def is_list(file: File) -> bool:
+    return file.path.suffix.lower() in (*sheets.SUFFIXES, *gis.SUFFIXES) or bool(_EXTRACT.search(file.name))
+
+
+def tables_in(bundle: Bundle, file: File, crs: str | None, findings: Findings) -> list[Table]:
+    if extract := _EXTRACT.search(file.name):
+        rows = registries.osm_rows(_extract(file, extract[1].lower()), file.name, findings)
+        return [table_of(rows, file.name, findings)]
+    if file.path.suffix.lower() in set(gis.SUFFIXES) - {".json", ".geojson"}:
+        return _layers(bundle, file, crs, findings)
+    content = file.read()
+    if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        return [_header_as_data(table) for table in sheets.read_tables(file, findings, EXPECTED)]
+    text = decode(content, file.name, findings).strip(" ")
+    if not re.search(r"\w", text):
+        return []
+    if not re.match(r'\s*(\{|\[\s*[\[{"])', text) and "json" not in file.path.suffix.lower():
+        return [_delimited(text, file.name, findings)]
+    if re.search(r'"type"\s*:\s*"Feature(Collection)?"', text[:100_000]):
+        return _layers(bundle, replace(file, path=file.path.with_suffix(".geojson")), crs, findings)
+    return [table_of(_json_rows(text, file.name, findings), file.name, findings)]
+
+
+def table_of(rows: Sequence[Mapping[str, Any]], name: str, findings: Findings) -> Table:
+    header = {title: place for place, title in enumerate(dict.fromkeys(title for row in rows for title in row))}
+    limits.check_count(len(rows) * len(header), limits.TABLE_CELLS, "cells", name)
+    cells = np.full((len(rows), len(header)), "", object)
+    for line, row in zip(cells, rows, strict=True):
+        for title, value in row.items():
+            if value is not None and (text := str(value).strip()) not in ("nan", "<NA>"):
+                line[header[title]] = text
+    return Table(name, tuple(map(str, header)), cells, np.arange(1, len(rows) + 1), findings)
+
+
+def _json_rows(text: str, file: str, findings: Findings) -> list[registries.Row]:
+    try:
+        try:
+            whole = json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            whole = [json.loads(line) for line in text.split("\n") if line.strip()]
+        return registries.rows_in(whole, file, findings)
+    except json.JSONDecodeError as error:
+        cause = f"This is not valid JSON ({error.msg})."
+        raise InputError(Problem(cause, "It may be cut short: download it again.", file, error.lineno)) from error
+    except InputError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError) as error:
+        fix = "Give the registry's reply unchanged, or a table with latitude and longitude."
+        raise InputError(Problem("This JSON is not laid out as a list of chargers.", fix, file)) from error
+
+
+def _delimited(text: str, file: str, findings: Findings) -> Table:
+    first = text.lstrip().partition("\n")[0]
+    if not _TWO_DECIMALS.search(first) or len({key(word) for word in re.split(r"[,;\t|]", first)} & EXPECTED) > 1:
+        return read_table(text.encode(), file, findings, EXPECTED)
+    separator = next((mark for mark in "\t;|" if mark in first), ",")
+    width = max(map(len, islice(csv.reader(text.split("\n"), delimiter=separator), HEAD_ROWS)))
+    header = _numbered(width)
+    headed = f"sep={separator}\n{separator.join(header)}\n{text}"
+    own = Findings()
+    own.guesses.choices = {file: {"header row": "2"}}
+    table = read_table(headed.encode(), file, own)
+    findings.problems += [replace(problem, row=problem.row and problem.row - 2) for problem in own.problems]
+    findings.notes += [f"{file} has no header, so its first row was read as data.", *own.notes]
+    return replace(table, rows=table.rows - 2, header_row=1, findings=findings)
+
+
+def _numbered(width: int) -> tuple[str, ...]:
+    return tuple(f"column {place + 1}" for place in range(width))
+
+
+def _header_as_data(table: Table) -> Table:
+    if not _TWO_DECIMALS.search(";".join(table.header)):
+        return table
+    table.note("there is no header, so the first row was read as data.")
+    cells = np.vstack([np.array(table.header, object), table.cells])
+    return replace(
+        table, header=_numbered(len(table.header)), cells=cells, rows=np.append(table.header_row, table.rows)
+    )
+
+
+def _layers(bundle: Bundle, file: File, crs: str | None, findings: Findings) -> list[Table]:
+    import shapely
+
+    tables = []
+    try:
+        layers = gis.read_layers(bundle, file, crs, findings)
+    except InputError as error:
+        raise InputError([replace(fault, fix=fault.fix.replace("crs", "CRS")) for fault in error.problems]) from error
+    for title, frame in layers.items():
+        name = file.name if len(layers) == 1 else f"{file.name} [{title}]"
+        shapes = frame.geometry.to_numpy()
+        lines = shapely.get_dimensions(shapes) == 1
+        if lines.any():
+            findings.notes.append(f"{name}: left out the lines ({lines.sum():,}), which are not chargers.")
+        places = shapely.get_coordinates(shapely.centroid(shapes[~lines])).tolist()
+        records = frame[~lines].drop(columns="geometry").assign(longitude=0).to_dict("records")
+        tables.append(table_of(registries.feature_rows(records, places, name, findings), name, findings))
+    return tables
+
+
+def _extract(file: File, kind: str) -> list[dict[str, Any]]:
+    """Two passes, the second for the corners of outlines, so that no roads are needed or kept."""
+    import osmium
+
+    from geodata.osm.tags import CHARGER
+
+    def objects(entities: Any, only: Any) -> Iterator[Any]:
+        source = osmium.io.File(str(file.disk), kind) if file.disk else osmium.io.FileBuffer(file.read(), kind)
+        yield from osmium.FileProcessor(source, entities).with_filter(only)
+
+    try:
+        found, corners = [], {}
+        for item in objects(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION, osmium.filter.TagFilter(CHARGER)):
+            nodes = [node.ref for node in item.nodes] if item.is_way() else [item.id] * item.is_node()
+            found.append((dict(item.tags), nodes))
+            if item.is_node() and item.location.valid():
+                corners[item.id] = (item.lon, item.lat)
+        if wanted := {node for _, nodes in found for node in nodes if node > 0} - corners.keys():
+            for item in objects(osmium.osm.NODE, osmium.filter.IdFilter(wanted)):
+                corners[item.id] = (item.lon, item.lat)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        cause = f"It cannot be read as an OpenStreetMap extract ({str(error)[:120]})."
+        raise InputError(Problem(cause, "It may be cut short: download it again.", file.name)) from error
+    return [registries.middle(corners.get(node) for node in nodes) | {"tags": tags} for tags, nodes in found]
