@@ -21,6 +21,7 @@ _PAIRS = (
     re.compile(r"([-+]?\d+,\d{3,})\s*[,; ]\s*([-+]?\d+,\d{3,})"),
 )
 _PRECISE = re.compile(r"[-+]?\d+[.,]\d{3,}")
+_DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
 _BOTH = "both coordinates"
 
 
@@ -66,7 +67,8 @@ def _columns(table: Table) -> tuple[Column | None, Column | None, Column | None]
             break
     else:
         if not (both := _pair_title(table)):
-            precise = [title for title in table.header if _mostly(column_of(table, title), _PRECISE)]
+            digits = _DECIMAL if table.header == ("column 1", "column 2") else _PRECISE
+            precise = [title for title in table.header if _mostly(column_of(table, title), digits)]
             if len(precise) == 2:
                 up, across = precise
     if table.findings.guesses.chosen(table.file, _BOTH) in table.header:
