@@ -46,7 +46,8 @@ def suggestions(study: Study, model: Model[Any]) -> dict[str, Suggestion]:
             continue
         advice = replace(suggested.get(name, Suggestion(value)), value=value, note="")
         if advice.low is not None and advice.high is not None:
-            advice = replace(advice, low=min(advice.low, value), high=max(advice.high, value))
+            headroom = 2 * value if name == "range_km" and value >= advice.high else value
+            advice = replace(advice, low=min(advice.low, value), high=max(advice.high, headroom))
         suggested[name] = advice
     return suggested
 
