@@ -24,18 +24,39 @@ class CurvePoint:
 
 
 def frontier(points: Iterable[CurvePoint], *, higher_is_better: bool) -> list[CurvePoint]:
-    """The points that no other beats, by rising x. Of two equal points the later one stands."""
+    """The points that no other beats, by rising x: fewer stranded trips first, and then a better y.
+
+    Of two equal points the later one stands.
+    """
     sign = 1 if higher_is_better else -1
     kept: list[CurvePoint] = []
     latest_first = list(points)[::-1]
-    for point in sorted(latest_first, key=lambda point: (point.reading.x, -sign * point.reading.y)):
-        if not kept or sign * (point.reading.y - kept[-1].reading.y) > 1e-9 * abs(kept[-1].reading.y):
+    for point in sorted(latest_first, key=lambda point: (point.reading.x, _stranded(point), -sign * point.reading.y)):
+        if not kept or _beats(point, kept[-1], sign):
             kept.append(point)
     return kept
 
 
+def _stranded(point: CurvePoint) -> float:
+    """Rounded, since the same trips summed in another order differ in their last digits."""
+    return float(f"{round(point.reading.stranded, 6):.9g}")
+
+
+def _beats(point: CurvePoint, other: CurvePoint, sign: int) -> bool:
+    if _stranded(point) != _stranded(other):
+        return _stranded(point) < _stranded(other)
+    return sign * (point.reading.y - other.reading.y) > 1e-9 * abs(other.reading.y)
+
+
+def least_stranding(points: Sequence[CurvePoint]) -> list[CurvePoint]:
+    """The points that strand fewest trips. Only their y can be compared."""
+    fewest = min(map(_stranded, points), default=0.0)
+    return [point for point in points if _stranded(point) == fewest]
+
+
 def knee(points: Sequence[CurvePoint]) -> CurvePoint | None:
-    """The point of a frontier that stands furthest above the line between its ends, if any does."""
+    """Of a frontier's points that strand fewest, the one furthest above the line between their ends, if any is."""
+    points = least_stranding(points)
     if len(points) < 3:
         return None
     x, y = np.array([(point.reading.x, point.reading.y) for point in points]).T

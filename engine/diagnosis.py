@@ -1,5 +1,6 @@
 """Why trips are stranded: the stretch that defeats each one, and the range that would do."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,10 @@ from engine.units import Units, counted
 
 
 class Stretches(NamedTuple):
-    """For each route, its hardest stretch between charges. The range is infinite where none would do."""
+    """For each route, its hardest stretch between charges. The range is infinite where none would do.
+
+    Its ends are nodes, or the number of nodes plus a link for that link's midpoint.
+    """
 
     range_km: Floats
     km: Floats
@@ -33,18 +37,23 @@ def hardest_stretches(
 
 
 def stranded_table(study: Study, plan: Plan, units: Units, most: int = 20) -> list[dict[str, Any]]:
-    """The pairs with the most stranded trips, each judged on its fixed route."""
+    """The pairs with the most stranded trips, each judged on its fixed route.
+
+    The row names that route, since drivers who may leave it could need less than the row asks for.
+    """
     stranded = plan.flows.stranded
     pairs = np.argsort(-stranded, kind="stable")[:most]
     pairs = pairs[stranded[pairs] > 0]
     routes, found = _stretches_of(study, plan, pairs)
-    label, rows = study.nodes.label, []
+    label, rows = partial(_place, study), []
     for row, pair in enumerate(pairs):
         why, fix = "No road connects them", "Check the links"
+        route = "its given route" if pair in study.demand.routes else "its quickest route"
         if len(routes[row]) and found.first[row] < 0:
-            why, fix = "No station on the route", "A station on it"
+            why, fix = f"No station on {route}", "A station on it"
         elif len(routes[row]):
             why = f"{units.distance(found.km[row])} from {label(found.first[row])} to {label(found.last[row])}"
+            why += f", on {route}"
             needed = found.range_km[row]
             fix = f"A range of {_rounded_up(needed, units)}" if np.isfinite(needed) else "More charge at departure"
             if needed <= plan.settings.range_km:
@@ -75,6 +84,13 @@ def stranding_advice(study: Study, plan: Plan, units: Units) -> tuple[str, ...]:
     if plan.settings.range_km < needed < np.inf:
         advice.append(f"With these stations, a range of {_rounded_up(needed, units)} would serve every trip.")
     return tuple(advice)
+
+
+def _place(study: Study, end: int) -> str:
+    label, link = study.nodes.label, end - len(study.nodes)
+    if link < 0:
+        return label(end)
+    return f"the station between {label(study.links.tail[link])} and {label(study.links.head[link])}"
 
 
 def _lowered(phrase: str) -> str:
@@ -123,8 +139,9 @@ def _hardest(
             charges = is_open[head[link]] if half % 2 else on_link[link]
             if not (charges or (not loops and half == 2 * size - 1)):
                 continue
+            here = head[link] if half % 2 else len(is_open) + link
             if measuring and (km / share if km else 0.0) > worst:
                 worst = km / share if km else 0.0
-                needed[row], longest[row], first[row], last[row] = worst, km, since, head[link]
-            measuring, share, km, since = True, shares[1], 0.0, head[link] if half % 2 else tail[link]
+                needed[row], longest[row], first[row], last[row] = worst, km, since, here
+            measuring, share, km, since = True, shares[1], 0.0, here
     return needed, longest, first, last

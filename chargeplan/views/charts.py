@@ -10,13 +10,16 @@ import plotly.graph_objects as go
 from chargeplan.views.palette import BLUE, GREEN, INK, ORANGE, PRIMARY, PURPLE, SKY, VERMILLION
 from chargeplan.views.scales import Scale, spoken
 from engine.arrays import Floats
-from engine.curve import CurvePoint, knee
+from engine.curve import CurvePoint, knee, least_stranding
 from engine.model import CurveAxes, Reading
-from engine.units import Units
+from engine.units import Units, amount
 
 PART_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
 GRID = "#ECEAE4"
 WASH = "rgba(11,110,117,0.07)"
+AXIS = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
+LONG_MINUTES = 600
+STRANDS_MORE = "Strands more: not comparable"
 CONFIG = {"displayModeBar": False}
 
 
@@ -30,10 +33,13 @@ def curve_figure(
 ) -> go.Figure:
     """Each marker that can be opened carries its point's x as custom data. `colours` are for the parts."""
     across, up = Scale.of(axes.x_unit, units), Scale.of(axes.y_unit, units)
+    if axes.y_unit == "min" and max((point.reading.y for point in points), default=0) >= LONG_MINUTES:
+        up = Scale(1 / 60, "h")
     figure = _figure(across.titled(axes.x_title), axes.y_title, up, height)
 
     def placed(readings: Sequence[Reading], **style: Any) -> go.Scatter:
-        x, y = [across.shown(at.x) for at in readings], [up.shown(at.y) for at in readings]
+        x = [across.shown(at.x) for at in readings]
+        y = [at.stranded if "yaxis" in style else up.shown(at.y) for at in readings]
         return go.Scatter(x=x, y=y, cliponaxis=False, **style)
 
     def openable(chosen: Sequence[CurvePoint], **style: Any) -> go.Scatter:
@@ -49,10 +55,20 @@ def curve_figure(
     stacked = any(point.reading.parts for point in points)
     line = {"color": PRIMARY, "width": 2.5}
     dots = {"size": 7 if len(points) <= 40 else 4, "color": PRIMARY}
-    wash = {} if stacked else {"fill": "tozeroy", "fillcolor": WASH}
-    figure.add_trace(openable(points, mode="lines+markers", line=line, marker=dots, showlegend=False, **wash))
+    hollow = {"size": 7, "color": "white", "line": {"color": PRIMARY, "width": 1.5}}
+    comparable = least_stranding(points)
+    others = [point for point in points if point not in comparable]
+    # A wash down to zero would flatten a curve that stays far from it.
+    from_zero = axes.higher_is_better and not (stacked or others)
+    wash = {"fill": "tozeroy", "fillcolor": WASH} if from_zero else {}
+    figure.add_trace(openable(comparable, mode="lines+markers", line=line, marker=dots, showlegend=False, **wash))
+    if others:
+        figure.add_trace(openable(others, mode="markers", marker=hollow, name=STRANDS_MORE))
+        red = {"line": line | {"color": VERMILLION}, "marker": dots | {"color": VERMILLION}}
+        figure.add_trace(openable(points, mode="lines+markers", showlegend=False, yaxis="y2", **red))
+        stranded_axis = {"title": "Stranded trips", "domain": [0.66, 1], "rangemode": "tozero", "anchor": "x"}
+        figure.update_layout(yaxis={"domain": [0, 0.58]}, yaxis2=AXIS | stranded_axis)
     for remark in sorted({point.reading.remark for point in points} - {""}):
-        hollow = {"size": 7, "color": "white", "line": {"color": PRIMARY, "width": 1.5}}
         remarked = [point for point in points if point.reading.remark == remark]
         figure.add_trace(openable(remarked, mode="markers", marker=hollow, name=escape(remark)))
     if bend := knee(points):
@@ -61,7 +77,10 @@ def curve_figure(
     if current:
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
         figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))
-    if stacked:
+        if others:
+            beside = {"yaxis": "y2", "showlegend": False}
+            figure.add_trace(placed([current], mode="markers", marker=ring, hoverinfo="skip", **beside))
+    if stacked and not others:
         _stack_parts(figure, points, across, colours or {})
     if axes.y_unit == "share" and axes.higher_is_better:
         figure.update_yaxes(range=[0, 105])
@@ -100,6 +119,7 @@ def _hover(axes: CurveAxes, point: CurvePoint, units: Units) -> str:
     lines = [
         f"{axes.x_title}: {spoken(point.reading.x, axes.x_unit, units)}",
         f"{axes.y_title}: {spoken(point.reading.y, axes.y_unit, units)}",
+        *([f"Stranded trips: {amount(point.reading.stranded)}"] if point.reading.stranded else []),
         point.quality.capitalize(),
     ]
     return "<br>".join(escape(line, quote=False) for line in lines)
@@ -124,8 +144,24 @@ def battery_figure(km: Floats, charge: Floats, reserve: float, units: Units, hei
     return figure
 
 
+def convergence_figure(errors: Sequence[float]) -> go.Figure:
+    """A log axis has no place for an error of zero, so such rounds are left out."""
+    figure = _figure("Round", "Error", Scale(1, ""), 220)
+    figure.add_scatter(
+        x=list(range(1, len(errors) + 1)),
+        y=[error if error > 0 else None for error in errors],
+        mode="lines+markers" if len(errors) <= 40 else "lines",
+        line={"color": PRIMARY, "width": 2},
+        showlegend=False,
+        hovertemplate="%{y:.2g} after round %{x}<extra></extra>",
+    )
+    figure.update_yaxes(type="log", exponentformat="power")
+    if len(errors) < 8:
+        figure.update_xaxes(dtick=1)
+    return figure
+
+
 def _figure(x_title: str, y_title: str, up: Scale, height: int) -> go.Figure:
-    axis = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
     is_share = up.symbol == "%"
     return go.Figure(
         layout={
@@ -136,8 +172,8 @@ def _figure(x_title: str, y_title: str, up: Scale, height: int) -> go.Figure:
             "hovermode": "closest",
             "dragmode": False,
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "itemclick": False},
-            "xaxis": axis | {"title": escape(x_title), "showgrid": False, "showline": True, "linecolor": GRID},
-            "yaxis": axis
+            "xaxis": AXIS | {"title": escape(x_title), "showgrid": False, "showline": True, "linecolor": GRID},
+            "yaxis": AXIS
             | {"title": escape(y_title if is_share else up.titled(y_title)), "ticksuffix": "%" if is_share else ""},
         }
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 import streamlit as st
 
+from chargeplan.views import charts
 from chargeplan.views.session import Workspace
 from chargeplan.views.tables import site_table
 from chargeplan.views.text import plain
@@ -16,7 +17,10 @@ from engine.plan import Plan
 def show_details(work: Workspace) -> None:
     if not (plan := work.plan):
         return
-    views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded, "Notes": _notes}
+    views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded}
+    if plan.tables or plan.extras.convergence:
+        views["Workings"] = _workings
+    views["Notes"] = _notes
     for tab, show in zip(st.tabs(list(views), key="details", on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab:
@@ -31,19 +35,29 @@ def _sites(work: Workspace, plan: Plan) -> None:
         st.caption(plain(" ".join(plan.notes)))
     else:
         st.info("This plan has no stations.")
+
+
+def _workings(work: Workspace, plan: Plan) -> None:
     for title, rows in plan.tables.items():
         st.subheader(plain(title), anchor=False)
         _table(pd.DataFrame(list(rows)))
+    for rank, (title, errors) in enumerate(plan.extras.convergence.items()):
+        st.subheader(plain(title), anchor=False)
+        if any(error > 0 for error in errors):
+            st.caption("How far the answer is from settled after each round. Lower is better.")
+            st.plotly_chart(charts.convergence_figure(errors), width=560, key=f"rounds-{rank}", config=charts.CONFIG)
+        else:
+            st.caption("Settled from the first round.")
 
 
 def _trip(work: Workspace, plan: Plan) -> None:
-    show_trip(work.study, plan, work.units)
+    show_trip(work.study, plan, work.units, on_link=work.model.builds_on_links)
 
 
 def _stranded(work: Workspace, plan: Plan) -> None:
     _bullets(work.model.summarise(work.study, plan.settings, plan, work.units).advice)
     if rows := stranded_table(work.study, plan, work.units):
-        st.caption("The busiest trips that cannot be driven, and where each one fails.")
+        st.caption("The busiest trips that cannot be driven. Where drivers may leave the route named, less may do.")
         _table(pd.DataFrame(list(rows)))
     elif plan.status != "infeasible":
         st.success("Every electric trip can be driven.")

@@ -7,10 +7,10 @@ import streamlit as st
 from chargeplan.views import charts
 from chargeplan.views.headline import POLL_S
 from chargeplan.views.maps import plan_layers, show_map, study_layers
+from chargeplan.views.names import site_names
 from chargeplan.views.palette import site_styles
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded, show_error
-from chargeplan.views.tables import place_names
 from engine.curve import CurvePoint, knee
 
 HEIGHT = 520
@@ -18,11 +18,15 @@ SENTENCE_HEIGHT = 48
 
 
 def show_plan_map(work: Workspace) -> None:
-    study, plan = work.study, work.plan
+    study, plan, units, on_link = work.study, work.plan, work.units, work.model.builds_on_links
     with st.container(gap="xsmall"):
         bar = st.container(key="map-bar", horizontal=True, vertical_alignment="center", gap="xsmall")
         with st.container(key="plan-map"):
-            layers = plan_layers(study, plan, work.units) if plan else study_layers(study, work.units)
+            layers = (
+                plan_layers(study, plan, units, on_link=on_link)
+                if plan
+                else study_layers(study, units, on_link=on_link)
+            )
             if clicked := show_map(study, layers, key="plan", height=HEIGHT, units=work.units):
                 work.selected_site = clicked
         with bar:
@@ -30,15 +34,15 @@ def show_plan_map(work: Workspace) -> None:
 
 
 def _site_choices(work: Workspace) -> None:
-    site, form = work.selected_site, work.form
+    site, form, on_link = work.selected_site, work.form, work.model.builds_on_links
     if site is None:
         st.html(_heading("Where to build", "Click a site to require it or rule it out"))
         return
     verdict = next((name for name in ("require", "exclude") if site in form.values[name]), None)
-    built = [built for built in (work.plan.sites if work.plan else ()) if built.id == site]
+    built = [built for built in (work.plan.sites if work.plan else ()) if (built.id, built.on_link) == (site, on_link)]
     role = "Existing station" if any(one.existing for one in built) else "In this plan" if built else "Not in this plan"
     standing = {"require": "Required", "exclude": "Ruled out", None: role}[verdict]
-    st.html(_heading(place_names(work.study).get(site, f"Road {site}"), standing))
+    st.html(_heading(site_names(work.study, on_link=on_link).get(site, site), standing))
     for label, choice in (("Require", "require"), ("Rule out", "exclude"), ("Clear", None)):
         st.button(label, on_click=form.rule, args=(site, choice), disabled=choice == verdict)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from engine.model import Suggestion
-from engine.units import Unit, Units, amount, percent
+from engine.units import Unit, Units, amount, duration, percent
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ def spoken(value: float, unit: Unit, units: Units) -> str:
         return percent(value)
     if unit == "money":
         return units.money(value)
+    if unit == "min":
+        return duration(value)
     scale = Scale.of(unit, units)
     return f"{amount(scale.shown(value))} {scale.symbol}".strip()
 

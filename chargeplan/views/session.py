@@ -149,7 +149,7 @@ class Workspace:
         return model_named(self._model)
 
     def ask(self, model_name: str) -> None:
-        self._model = model_name
+        self._model, self.selected_site = model_name, None
 
     @property
     def form(self) -> Form:

@@ -29,7 +29,8 @@ def choose_study(work: Workspace) -> None:
     st.selectbox("Study", list(examples | work.studies), **bound("study", current, open_named))
 
 
-def choose_settings(work: Workspace) -> None:
+def choose_settings(work: Workspace, *, limits: bool = True) -> None:
+    """`limits` is false on a page that sets the number of stations itself."""
     model, form = work.model, work.form
     question = bound("question", model.name, work.ask)
     with st.popover(model.question, width="stretch", key=f"ask-{model.name}"):
@@ -42,12 +43,12 @@ def choose_settings(work: Workspace) -> None:
         for name in names:
             setting_widget(work.study, form, infos[name], work.units)
 
-    if len(model.limits) > 1:
+    if limits and len(model.limits) > 1:
         labels = {infos[name].label if name else "No limit": name for name in model.limits}
         current = next(label for label, name in labels.items() if name == form.limit)
         limit = bound(f"limit-{model.name}", current, lambda label: setattr(form, "limit", labels[label]))
         st.selectbox("Limit the plan by", list(labels), help="One limit applies at a time.", **limit)
-    if form.limit:
+    if limits and form.limit:
         show(form.limit)
     show(*(name for name in model.in_view if name not in hidden))
     with st.expander("Required and ruled-out sites"):

@@ -1,33 +1,17 @@
 """A plan as tables for reading."""
 
-from collections import Counter
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
+from chargeplan.views.names import site_names
 from chargeplan.views.scales import Scale
 from engine.plan import Equipment, Plan, Site
 from engine.study import Study
 from engine.units import Units
 
 
-@lru_cache(maxsize=4)
-def place_names(study: Study) -> dict[str, str]:
-    """By node id. Places that share a name carry their id too."""
-    labels = [study.nodes.label(node) for node in range(len(study.nodes))]
-    uses = Counter(labels)
-    return {
-        node: label if uses[label] == 1 else f"{label} ({node})"
-        for node, label in zip(study.nodes.ids, labels, strict=True)
-    }
-
-
 def site_name(study: Study, site: Site) -> str:
-    if not site.on_link:
-        return place_names(study)[site.id]
-    link = study.links.ids.index(site.id)
-    return f"Between {study.nodes.label(study.links.tail[link])} and {study.nodes.label(study.links.head[link])}"
+    return site_names(study, on_link=site.on_link)[site.id]
 
 
 def site_table(study: Study, plan: Plan, units: Units) -> pd.DataFrame:

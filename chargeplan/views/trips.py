@@ -9,19 +9,20 @@ from streamlit.delta_generator import DeltaGenerator
 
 from chargeplan.views import charts
 from chargeplan.views.maps import plan_layers, show_map
-from chargeplan.views.tables import place_names, stop_table
+from chargeplan.views.names import place_names
+from chargeplan.views.tables import stop_table
 from chargeplan.views.text import plain
 from chargeplan.views.widgets import bound
 from engine.plan import Plan
 from engine.replay import battery_profile
 from engine.routing import fixed_routes
 from engine.study import Study
-from engine.units import Units, amount, counted
+from engine.units import Units, counted
 
-MOST_WAYS = 50
+MOST_WAYS = 25  # for each kind of car
 
 
-def show_trip(study: Study, plan: Plan, units: Units) -> None:
+def show_trip(study: Study, plan: Plan, units: Units, *, on_link: bool = False) -> None:
     if not len(study.demand):
         st.info("This study has no trips.")
         return
@@ -32,7 +33,7 @@ def show_trip(study: Study, plan: Plan, units: Units) -> None:
     route_side, battery_side = st.columns([3, 2], gap="medium")
     with route_side:
         stranded_route = fixed_routes(study).out[pair].tolist() if row is None else None
-        layers = plan_layers(study, plan, units, itinerary=row, stranded_route=stranded_route)
+        layers = plan_layers(study, plan, units, on_link=on_link, itinerary=row, stranded_route=stranded_route)
         show_map(study, layers, key="trip", height=440, units=units)
     with battery_side:
         if (stranded := plan.flows.stranded[pair]) > 1e-9:
@@ -78,8 +79,10 @@ def _choose_pair(study: Study, plan: Plan, pickers: Sequence[DeltaGenerator]) ->
 
 def _choose_way(study: Study, plan: Plan, pair: int, units: Units) -> int | None:
     itineraries = plan.itineraries
-    rows = np.flatnonzero(itineraries.pair == pair).tolist()
-    rows = sorted(rows, key=lambda row: (not itineraries.electric[row], -itineraries.vehicles[row]))[:MOST_WAYS]
+    ways = np.flatnonzero(itineraries.pair == pair)
+    ways = ways[np.argsort(-itineraries.vehicles[ways], kind="stable")]
+    electric = itineraries.electric[ways]
+    rows: list[int] = [*ways[electric][:MOST_WAYS].tolist(), *ways[~electric][:MOST_WAYS].tolist()]
     if len(rows) < 2:
         return next(iter(rows), None)
     labels = {row: f"{number}. {_describe(study, plan, row, units)}" for number, row in enumerate(rows, 1)}
@@ -92,5 +95,5 @@ def _describe(study: Study, plan: Plan, row: int, units: Units) -> str:
     distance = units.distance(study.links.length_km[np.asarray(itinerary.links)].sum())
     way = f"{distance} there and back" if plan.itineraries.loops else distance
     if not itinerary.electric:
-        return f"{amount(itinerary.vehicles)} by petrol car: {way}"
+        return f"{counted(itinerary.vehicles, 'petrol trip')}: {way}"
     return f"{counted(itinerary.vehicles, 'electric trip')}: {way}, with {counted(len(itinerary.stops), 'stop')}"

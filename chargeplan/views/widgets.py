@@ -6,9 +6,9 @@ from typing import Any
 
 import streamlit as st
 
+from chargeplan.views.names import site_names
 from chargeplan.views.scales import Scale, slider_span
 from chargeplan.views.session import Form
-from chargeplan.views.tables import place_names
 from chargeplan.views.text import plain
 from engine.model import Suggestion
 from engine.options import SettingInfo
@@ -43,8 +43,10 @@ def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units) ->
 
 
 def _sites(study: Study, form: Form, info: SettingInfo, key: str) -> None:
-    names, chosen = place_names(study), list(form.values[info.name])
-    offered = [study.nodes.ids[node] for node in (study.nodes.candidate | study.has_station).nonzero()[0]]
+    on_link = form.model.builds_on_links
+    names, chosen = site_names(study, on_link=on_link), list(form.values[info.name])
+    nodes = (study.nodes.candidate | study.has_station).nonzero()[0]
+    offered = list(names) if on_link else [study.nodes.ids[node] for node in nodes]
     st.multiselect(
         info.label,
         list(dict.fromkeys(offered + chosen)),
@@ -71,7 +73,7 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         pattern = "localized" if high >= 1e4 else f"%.{span.decimals}f{'%%' if info.unit == 'share' else ''}"
         binding = bound(f"{key}-{scale.factor}-{low}-{high}-{step}", shown, store)
         label = plain(info.label) if info.unit == "share" else label
-        if info.name in BATTERY_SHARES:
+        if info.name in BATTERY_SHARES and value > 0:
             label += f" ({amount(value * form.values['range_km'] * form.values['kwh_per_km'])} kWh)"
         st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
         return

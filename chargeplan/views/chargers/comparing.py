@@ -9,8 +9,8 @@ from chargeplan.views.chargers import placing, tasks
 from chargeplan.views.chargers.layers import overlap_layers
 from chargeplan.views.chargers.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.maps import show_map
+from chargeplan.views.names import site_names
 from chargeplan.views.session import Workspace
-from chargeplan.views.tables import place_names
 from chargeplan.views.text import plain
 from engine.comparison import Overlap, build_next, critical_stations, side_by_side, with_limit
 from engine.plan import Plan
@@ -34,8 +34,8 @@ def show(work: Workspace) -> None:
         more = st.slider("New stations to add", 1, 30, **choice(state, "more", 5))
         near = st.number_input(f"Close enough ({work.units.distance_unit})", 0.0, **choice(state, "near", 2.0))
         seconds = st.slider("Search each plan for (s)", 2, 120, **choice(state, "seconds", 10))
-        st.caption("Below are the Plan page's settings. Its limit on stations or budget is not used here.")
-        sidebar.choose_settings(work)
+        st.caption("The settings below are shared with the Plan page.")
+        sidebar.choose_settings(work, limits=False)
     settings = with_limit(work.settings, time_limit_s=seconds)
     inputs = study.content_hash, work.model.name, settings, more
     job = state.job("plans", inputs, side_by_side, study, work.model, settings, more)
@@ -90,7 +90,7 @@ def _overlap(work: Workspace, best: Plan, near: float) -> tuple[Overlap | None, 
 
 
 def _rankings(work: Workspace, settings: Settings, grown: Plan, inputs: object) -> dict[str, Any]:
-    state, names = work.chargers, place_names(work.study)
+    state, names = work.chargers, site_names(work.study, on_link=work.model.builds_on_links)
     rows = {}
     for side, title in zip(st.columns(2, gap="medium"), RANKINGS, strict=True):
         adding = title == RANKINGS[0]

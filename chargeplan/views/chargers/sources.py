@@ -5,7 +5,7 @@ import streamlit as st
 from chargeplan.views.chargers.parts import choice
 from chargeplan.views.data import downloading
 from chargeplan.views.data.osm import POLICIES
-from chargeplan.views.data.uploads import _read_once
+from chargeplan.views.data.uploads import read_once
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded
 from chargeplan.views.text import plain
@@ -70,7 +70,7 @@ def _upload(work: Workspace) -> None:
     if files:
         from geodata.chargers.reading import read_charger_uploads
 
-        work.chargers.listed = _read_once(
+        work.chargers.listed = read_once(
             "chargers",
             {file.file_id: file.name for file in files},
             (crs, gcj02),

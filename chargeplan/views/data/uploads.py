@@ -49,7 +49,7 @@ def choose() -> Study | None:
         bundle = from_uploads({file.name: file.getvalue() for file in files}, name)
         return read_bundle(bundle, crs or None, None, guesses)
 
-    result = _read_once("upload", {file.file_id: file.name for file in files}, (name, crs), read)
+    result = read_once("upload", {file.file_id: file.name for file in files}, (name, crs), read)
     return result if isinstance(result, Study) else with_own_trips(study_from(result))
 
 
@@ -61,7 +61,7 @@ def with_own_trips(study: Study) -> Study:
     )
     if file is None:
         return study
-    return _read_once(
+    return read_once(
         "trips",
         {file.file_id: file.name},
         study.content_hash,
@@ -69,7 +69,7 @@ def with_own_trips(study: Study) -> Study:
     )
 
 
-def _read_once(slot: str, files: dict[str, str], settings: object, read: Callable[[Guesses], Read]) -> Read:
+def read_once(slot: str, files: dict[str, str], settings: object, read: Callable[[Guesses], Read]) -> Read:
     """Reads again only when something has changed, and shows the column picker whether or not that works."""
     state = st.session_state
     answers: Answers = state.setdefault(f"{slot} answers", {})

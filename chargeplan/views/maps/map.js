@@ -286,14 +286,13 @@
         if (site === undefined || (type === "keypress" && originalEvent.key !== "Enter")) return;
         report(site);
       });
-      const buttons = layer.legend.map((key) => {
+      const buttons = layer.legend.map(() => {
         const button = element("button", "cp-key");
         button.title = `Show or hide: ${layer.name}`;
-        button.append(keyImage(key), key.text);
         button.onclick = () => {
           view.toggled.set(layer.name, !parent.hasLayer(group));
           apply();
-          relabel(map);
+          layOut(map);
         };
         return button;
       });
@@ -301,7 +300,12 @@
         const shown = view.toggled.get(layer.name) ?? layer.shown;
         if (shown) parent.addLayer(group);
         else parent.removeLayer(group);
-        buttons.forEach((button) => button.setAttribute("aria-pressed", shown));
+        // A hidden layer shrinks to one entry, under its own name.
+        buttons.forEach((button, at) => {
+          button.setAttribute("aria-pressed", shown);
+          button.hidden = !shown && at > 0;
+          button.replaceChildren(keyImage(layer.legend[at]), shown ? layer.legend[at].text : layer.name);
+        });
       };
       apply();
       entries.unshift(...buttons);

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from chargeplan.views import palette
+from chargeplan.views.maps.extras import arc_layer, car_layers, group_layer, load_layer
 from chargeplan.views.maps.layers import Layer, Points
 from chargeplan.views.maps.roads import flow_layers, network_layer, route_layer
 from chargeplan.views.maps.sites import (
@@ -18,15 +19,15 @@ from engine.study import Study
 from engine.units import Units
 
 
-def study_layers(study: Study, units: Units) -> list[Layer]:
+def study_layers(study: Study, units: Units, *, on_link: bool = False) -> list[Layer]:
     """Roads, candidate sites and existing stations."""
     built = [Site(study.nodes.ids[old.node], old.technology, old.chargers, existing=True) for old in study.existing]
-    taken = {site.id for site in built}
+    taken = {site.id for site in built if not on_link}
     return [
         network_layer(study, units),
-        town_layer(study, taken),
-        *candidate_layers(study, taken),
-        *station_layers(study, None, built, units),
+        town_layer(study, taken, on_link=on_link),
+        *candidate_layers(study, taken, on_link=on_link),
+        *station_layers(study, None, built, units, on_link=on_link),
     ]
 
 
@@ -35,18 +36,21 @@ def plan_layers(
     plan: Plan,
     units: Units,
     *,
+    on_link: bool = False,
     itinerary: int | None = None,
     stranded_route: Sequence[int] | None = None,
 ) -> list[Layer]:
     """`itinerary` is a row of `plan.itineraries`. `stranded_route` is the links of a trip that is not served."""
-    on_link = any(site.on_link for site in plan.new_sites)
+    on_link = on_link or any(site.on_link for site in plan.new_sites)
     taken = {site.id for site in plan.sites if site.on_link == on_link} | set(plan.settings.exclude)
     layers = [
-        *flow_layers(study, plan, units),
+        *_traffic_layers(study, plan, units),
+        *(arc_layer(study, title, arcs) for title, arcs in plan.extras.arcs.items() if len(arcs)),
+        *(group_layer(study, title, groups) for title, groups in plan.extras.node_groups.items()),
         town_layer(study, taken, on_link=on_link),
         *candidate_layers(study, taken, on_link=on_link),
         *ruled_out_layers(study, plan.settings.exclude, on_link=on_link),
-        *station_layers(study, plan, plan.sites, units),
+        *station_layers(study, plan, plan.sites, units, on_link=on_link),
     ]
     if itinerary is not None:
         layers.append(_trip_layer(study, plan, itinerary))
@@ -54,6 +58,17 @@ def plan_layers(
         ends = int(study.links.tail[stranded_route[0]]), int(study.links.head[stranded_route[-1]])
         layers.append(route_layer(study, stranded_route, ends, None))
     return layers
+
+
+def _traffic_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
+    """One view of the traffic is on at first: loads, or else the kinds of car if petrol cars choose routes too."""
+    loads = [
+        load_layer(study, plan, title, load, units, shown=rank == 0)
+        for rank, (title, load) in enumerate(plan.extras.link_loads.items())
+    ]
+    cars = car_layers(study, plan, units, shown=not (loads or plan.itineraries.electric.all()))
+    flows = flow_layers(study, plan, units, replaced=any(layer.shown for layer in (*loads, *cars)))
+    return [*flows, *cars, *loads]
 
 
 def _trip_layer(study: Study, plan: Plan, row: int) -> Layer:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -46,10 +46,9 @@ def roads_of(study: Study) -> Roads:
     return Roads(np.array(of_link, np.int32), first_link, paths, names)
 
 
-def midpoint(path: Floats) -> Floats:
-    """Halfway along a line."""
+def point_along(path: Floats, share: float) -> Floats:
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(path, axis=0).T))])
-    return np.array([np.interp(along[-1] / 2, along, axis) for axis in path.T])
+    return np.array([np.interp(along[-1] * share, along, axis) for axis in path.T])
 
 
 def _road_texts(study: Study, units: Units) -> list[str]:
@@ -64,23 +63,30 @@ def network_layer(study: Study, units: Units) -> Layer:
     return Layer("Roads", [lines], legend=[Key("Road", colour=palette.FLOW, size=2.2)])
 
 
-def flow_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
-    """Served and unserved flow side by side, on one scale of width."""
-    roads, flows = roads_of(study), plan.flows
-    total, electric, unserved = (roads.summed(flow) for flow in (flows.total, flows.electric, flows.unserved))
+def flow_texts(study: Study, plan: Plan, units: Units) -> list[str]:
+    roads, flows, texts = roads_of(study), plan.flows, _road_texts(study, units)
+    columns = [roads.summed(flow) for flow in (flows.total, flows.electric, flows.unserved)]
+    for road, (driving, on_battery, stranded) in enumerate(np.column_stack(columns).tolist()):
+        texts[road] += f"\n{amount(driving)} trips driven"
+        texts[road] += f", {amount(on_battery)} electric" if on_battery < driving * (1 - 1e-9) else ""
+        texts[road] += f"\n{amount(stranded)} trips not served" if stranded > 0 else ""
+    return texts
+
+
+def flow_widths(flow: Floats, busiest: float) -> Floats:
+    widest = float(np.interp(len(flow), [30, 150, 1000], [8, 6, 5]))
+    return np.where(flow > 0, 0.9 + (widest - 0.9) * (flow / busiest) ** 0.6, 0.0)
+
+
+def flow_layers(study: Study, plan: Plan, units: Units, *, replaced: bool = False) -> list[Layer]:
+    """Served and unserved flow side by side, on one scale of width. `replaced`: other layers show the served flow."""
+    roads = roads_of(study)
+    total, unserved = roads.summed(plan.flows.total), roads.summed(plan.flows.unserved)
     # Scaled by the two together, so that widths hold still as trips move from one to the other.
     busiest = float((total + unserved).max())
     if busiest <= 0:
         return [network_layer(study, units)]
-    widest = float(np.interp(len(roads.paths), [30, 150, 1000], [8, 6, 5]))
-    texts = _road_texts(study, units)
-    for road, (driving, on_battery, stranded) in enumerate(np.column_stack([total, electric, unserved]).tolist()):
-        texts[road] += f"\n{amount(driving)} trips driven"
-        texts[road] += f", {amount(on_battery)} electric" if on_battery < driving * (1 - 1e-9) else ""
-        texts[road] += f"\n{amount(stranded)} trips not served" if stranded > 0 else ""
-
-    def width(flow: Floats) -> Floats:
-        return np.where(flow > 0, 0.9 + (widest - 0.9) * (flow / busiest) ** 0.6, 0.0)
+    texts, width = flow_texts(study, plan, units), partial(flow_widths, busiest=busiest)
 
     def pick(chosen: Sequence[int], colour: str, **style: object) -> Lines:
         paths, hover = [roads.paths[road] for road in chosen], [texts[road] for road in chosen]
@@ -88,13 +94,15 @@ def flow_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
 
     idle, used, failed = (np.flatnonzero(mask).tolist() for mask in (total <= 0, total > 0, unserved > 0))
     keys = [Key(f"Trips driven (max {amount(total.max())})", colour=palette.FLOW, size=float(width(total).max()))]
-    layers = [
-        Layer(
-            "Roads",
-            [pick(idle, palette.ROAD, width=1.2), pick(used, palette.FLOW, width=width(total)[used])],
-            legend=keys if used else [Key("Road", colour=palette.ROAD, size=1.5)],
-        )
-    ]
+    driven = pick(used, palette.FLOW, width=width(total)[used])
+    if replaced:
+        layers = [
+            Layer("Network", [pick(range(len(total)), palette.ROAD, width=1.2)]),
+            Layer("Trips driven", [driven], legend=keys, shown=False),
+        ]
+    else:
+        legend = keys if used else [Key("Road", colour=palette.ROAD, size=1.5)]
+        layers = [Layer("Roads", [pick(idle, palette.ROAD, width=1.2), driven], legend=legend)]
     if failed:
         lines = pick(
             failed,

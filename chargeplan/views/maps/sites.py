@@ -2,13 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from chargeplan.views import palette
 from chargeplan.views.maps.layers import Key, Layer, Points
-from chargeplan.views.maps.roads import midpoint
+from chargeplan.views.maps.roads import point_along, roads_of
+from chargeplan.views.names import road_names
 from chargeplan.views.palette import Symbol
 from engine.arrays import Floats
 from engine.plan import Plan, Site
@@ -24,13 +26,23 @@ class Place(NamedTuple):
 
 
 def place_of(study: Study, site_id: str, *, on_link: bool = False) -> Place:
-    nodes, links = study.nodes, study.links
-    if not on_link:
-        node = nodes.index[site_id]
-        return Place(site_id, nodes.x[node], nodes.y[node], nodes.label(node))
-    link = links.ids.index(site_id)
-    x, y = midpoint(study.shape(link))
-    return Place(site_id, x, y, f"{nodes.label(links.tail[link])} – {nodes.label(links.head[link])}")
+    if on_link:
+        return _midpoints(study)[site_id]
+    nodes, node = study.nodes, study.nodes.index[site_id]
+    return Place(site_id, nodes.x[node], nodes.y[node], nodes.label(node))
+
+
+@lru_cache(maxsize=4)
+def _midpoints(study: Study) -> dict[str, Place]:
+    """Where each direction is a site of its own, each is drawn short of the middle, so that both can be clicked."""
+    road_of, names = roads_of(study).of_link, road_names(study)
+    link_of = {link_id: link for link, link_id in enumerate(study.links.ids)}
+    sharing = Counter(road_of[list(link_of.values())].tolist())
+    places = {}
+    for link_id, link in link_of.items():
+        x, y = point_along(study.shape(link), 0.5 if sharing[road_of[link]] == 1 else 0.4)
+        places[link_id] = Place(link_id, x, y, names[link_id])
+    return places
 
 
 def positions(places: Iterable[Place]) -> Floats:
@@ -45,8 +57,13 @@ def _describe(site: Site, place: Place, units: Units, *, required: bool) -> str:
     return "\n".join(" · ".join(str(part) for part in line if part) for line in lines if any(line))
 
 
-def station_layers(study: Study, plan: Plan | None, sites: Sequence[Site], units: Units) -> list[Layer]:
-    """Existing stations, then the new sites by type. Area grows with the number of chargers."""
+def station_layers(
+    study: Study, plan: Plan | None, sites: Sequence[Site], units: Units, *, on_link: bool = False
+) -> list[Layer]:
+    """Existing stations, then the new sites by type. Area grows with the number of chargers.
+
+    With `on_link`, a click names a link, so stations at nodes cannot be clicked.
+    """
     styles = palette.site_styles(study, plan)
     required = set(plan.settings.require if plan else ())
     sites = sorted(sites, key=lambda site: (site.existing, -(site.chargers or 0), -site.stops))
@@ -77,7 +94,7 @@ def station_layers(study: Study, plan: Plan | None, sites: Sequence[Site], units
             symbol,
             size[rows],
             role="existing" if old else "new",
-            ids=[sites[row].id for row in rows],
+            ids=[sites[row].id for row in rows] if not on_link or all(sites[row].on_link for row in rows) else [],
             texts=[_describe(sites[r], places[r], units, required=ring) for r, ring in zip(rows, ringed, strict=True)],
             labels=[labels[row] for row in rows],
             quiet=old and plan is not None,
@@ -124,7 +141,7 @@ def candidate_layers(study: Study, taken: Collection[str], *, on_link: bool = Fa
     """The sites that are still free. The largest towns among them are named, for bearings."""
     nodes = study.nodes
     if on_link:
-        places = [place_of(study, link, on_link=True) for link in dict.fromkeys(study.links.ids) if link not in taken]
+        places = [place for place in _midpoints(study).values() if place.id not in taken]
         labels = []
     else:
         by_size = np.argsort(-nodes.population, kind="stable").tolist()

@@ -7,7 +7,7 @@ import pytest
 from chargeplan.views.maps import build_map, plan_layers, study_layers
 from chargeplan.views.maps.leaflet import script_json
 from chargeplan.views.palette import site_styles
-from engine.plan import Flows, Itineraries, Itinerary, Plan, Site, Stop
+from engine.plan import Extras, Flows, Itineraries, Itinerary, Plan, Site, Stop
 from engine.settings import Settings
 from engine.study import Demand, Links, Nodes, Station, Study, Technology
 from engine.units import Units
@@ -93,3 +93,36 @@ def test_names_reach_the_page_unchanged(name):
     page = build_map(study, study_layers(study, Units()), Units()).get_root().render()
     assert script_json(name) in page
     assert not set(script_json(name)) & set("<`$_")
+
+
+def test_loads_replace_flow_and_a_road_takes_its_busier_direction():
+    extras = Extras(
+        link_loads={"Load": np.array([0.1, 1.2, 0.6, 0, 0, 0])},
+        arcs={"Hops": np.array([[0, 2], [2, 0], [1, 3]])},
+        node_groups={"Clusters": np.array([0, 0, 1, -1])},
+    )
+    plan = replace(plan_of(), extras=extras)
+    layers = layers_of(plan)
+    assert [len(band.paths) for band in layers["Load"].lines] == [0, 1, 0, 1, 0]
+    assert [layers[name].shown for name in ("Load", "Trips driven", "Hops")] == [True, False, False]
+    assert len(layers["Hops"].lines[0].paths) == 2
+    assert [len(group.xy) for group in layers["Clusters"].points] == [2, 1]
+    assert "Clusters" in build_map(STUDY, list(layers.values()), Units()).get_root().render()
+
+
+def test_kinds_of_car_are_layers_only_when_there_are_both():
+    plan = plan_of()
+    assert "Petrol cars" not in layers_of(plan)
+    layers = layers_of(replace(plan, flows=replace(plan.flows, electric=np.array([3.0, 1, 2, 0, 0, 0]))))
+    keys = [layers[name].legend[0].text for name in ("Electric cars", "Petrol cars")]
+    assert keys == ["Electric cars (max 4)", "Petrol cars (max 11)"]
+
+
+def test_each_direction_of_a_road_can_be_clicked_before_anything_is_built_on_links():
+    study = replace(STUDY, links=Links.build([0, 1], [1, 0], [80, 80], ids="AB"))
+    layers = {layer.name: layer for layer in study_layers(study, Units(), on_link=True)}
+    free = layers["Candidate sites"].points[0]
+    assert free.ids == ["A", "B"]
+    assert free.xy[0, 0] < free.xy[1, 0]
+    assert free.texts[1].startswith("Bray → Alma")
+    assert not layers["Existing stations"].points[0].ids  # node A is not link A

@@ -19,7 +19,7 @@ def test_numbers_convert_both_ways(unit, stored, shown, symbol):
 
 
 def test_values_are_spoken_with_their_unit():
-    assert [spoken(0.5, unit, MILES) for unit in ("share", "money", "")] == ["50%", "£0.5", "0.5"]
+    assert [spoken(0.5, unit, MILES) for unit in ("share", "money", "")] == ["50%", "£0.50", "0.5"]
 
 
 def test_a_slider_keeps_the_suggested_notches_when_they_fit():
