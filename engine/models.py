@@ -2,13 +2,17 @@
 
 from typing import Any
 
+from engine.congested.model import Congested
 from engine.coverage.model import Coverage
+from engine.detour.model import Detour
 from engine.errors import InputError, Problem
 from engine.model import Model
 from engine.sizing.model import Sizing
 from engine.techmix.model import Techmix
 
-MODELS: dict[str, Model[Any]] = {model.name: model for model in (Coverage(), Techmix(), Sizing())}
+MODELS: dict[str, Model[Any]] = {
+    model.name: model for model in (Coverage(), Techmix(), Sizing(), Detour(), Congested())
+}
 
 
 def model_named(name: str) -> Model[Any]:

@@ -1,0 +1,1 @@
+"""Drivers leave their route to charge, on roads with no congestion."""
