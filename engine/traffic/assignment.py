@@ -64,7 +64,7 @@ class Assignment:
         system: bool = False,
         enough_minutes: float = math.inf,
     ) -> Equilibrium:
-        """Stops on the relative gap. A system optimum also stops once it is known to be over or under `enough_minutes`."""
+        """Stops on the relative gap, or once a system optimum is known to be over or under `enough_minutes`."""
         bpr = self._marginal if system else self.bpr
         routes = start.routes if start else self._no_routes
         traffic, gaps = kernels.loaded(bpr, routes), list[float]()

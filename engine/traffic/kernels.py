@@ -123,8 +123,8 @@ def _quickest_of(routes: Routes, row: int, minutes: Floats) -> int:
 def project(bpr: Bpr, routes: Routes, traffic: Traffic, sweeps: int, enough: float) -> None:
     """Gradient projection: Newton steps from each slower route to the quickest, until few minutes are to be gained."""
     change, links, start = np.zeros(len(bpr.free), np.int32), routes.links, routes.start
-    for _ in range(sweeps):
-        excess = 0.0
+    for sweep in range(sweeps):
+        excess, damping = 0.0, 0.5 if sweep % 8 == 7 else 1.0  # a half step now and then ends any see-saw
         for row in range(len(routes.first) - 1):
             if routes.first[row + 1] - routes.first[row] < 2:
                 continue
@@ -143,7 +143,7 @@ def project(bpr: Bpr, routes: Routes, traffic: Traffic, sweeps: int, enough: flo
                         if change[links[at]]:
                             saving -= sign * traffic.minutes[links[at]]
                             curvature += sign * change[links[at]] * traffic.slope[links[at]]
-                shift = min(routes.vehicles[route], saving / curvature) if saving > 0 else 0.0
+                shift = damping * min(routes.vehicles[route], saving / curvature) if saving > 0 else 0.0
                 excess += max(saving, 0.0) * routes.vehicles[route]
                 routes.vehicles[route] -= shift
                 routes.vehicles[best] += shift

@@ -74,7 +74,7 @@ def traffic_suggestions(study: Study) -> dict[str, Suggestion]:
 @compiled
 def time_and_slope(free: float, alpha: float, beta: float, capacity: float, flow: float) -> tuple[float, float]:
     if flow <= 0:
-        return free * (1 + alpha * (beta == 0)), 0.0
+        return free * (1 + alpha * (beta == 0)), free * alpha / capacity * (beta == 1)
     load = flow / capacity
     delay = free * alpha * ((load * load) * (load * load) if beta == 4 else load**beta)
     return free + delay, beta * delay / flow

@@ -1,0 +1,86 @@
+"""The congested model against the paper's method, and its equilibrium against AequilibraE's."""
+
+import importlib.util
+import os
+import statistics
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import Row, median_seconds
+from chargeplan import Study, load_study, solve
+from engine.congested.settings import CongestedSettings
+from engine.progress import Progress
+from engine.traffic.assignment import Assignment
+
+CHICAGO = Path(__file__).resolve().parents[2] / "shared" / "data" / "networks" / "tntp-chicago-sketch"
+GAP = 1e-5
+BASELINE_CAP_S = 60
+
+
+def run() -> Iterator[Row]:
+    study = load_study("sichuan")
+    solve(study, "congested", stations=1)  # compiles the kernels
+    scenarios = product(range(300, 501, 50), (6, 8, 10))
+    plans = [solve(study, "congested", range_km=km, stations=count, gap=GAP) for km, count in scenarios]
+    assert all(plan.status == "optimal" for plan in plans)
+    paper = solve(study, "congested", range_km=400, stations=6, gap=GAP, method="paper", time_limit_s=BASELINE_CAP_S)
+    baseline = "`method=paper` at 400 km and 6 stations" + ("" if paper.status == "optimal" else ", stopped unproven")
+    seconds = [plan.seconds for plan in plans]
+    yield Row(
+        "`sichuan`, 15 scenarios proven: the mean", "1.5 s, 50 times", statistics.mean(seconds), baseline, paper.seconds
+    )
+    yield Row("`sichuan`, 15 scenarios proven: the worst", "3 s", max(seconds), baseline, paper.seconds)
+    if CHICAGO.exists() and importlib.util.find_spec("aequilibrae"):
+        study, settings = load_study(CHICAGO), CongestedSettings(ev_share=0)
+        closed = np.zeros(len(study.nodes), np.bool_)
+        ours = median_seconds(lambda: Assignment(study, settings).solve(closed, GAP, Progress()))
+        what = "Chicago Sketch: equilibrium to a relative gap of 1e-5"
+        yield Row(
+            what, "3 times", ours, "AequilibraE's bi-conjugate Frank-Wolfe, all cores", _aequilibrae_seconds(study)
+        )
+
+
+def _aequilibrae_seconds(study: Study) -> float:
+    os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
+    from aequilibrae.matrix import AequilibraeMatrix
+    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+
+    links, demand = study.links, study.demand
+    zones = int(max(demand.origin.max(), demand.destination.max())) + 1
+    graph = Graph()
+    graph.network = pd.DataFrame(
+        {
+            "link_id": np.arange(1, len(links) + 1),
+            "a_node": links.tail + 1,
+            "b_node": links.head + 1,
+            "direction": 1,
+            "minutes": np.maximum(links.time_min, 1e-6),  # it refuses a time of zero
+            "capacity": links.capacity,
+            "alpha": links.bpr_alpha,
+            "beta": links.bpr_beta,
+        }
+    )
+    graph.prepare_graph(np.arange(1, zones + 1))
+    graph.set_graph("minutes")
+    graph.set_blocked_centroid_flows(False)
+    trips = AequilibraeMatrix()
+    trips.create_empty(zones=zones, matrix_names=["cars"], memory_only=True)
+    trips.index[:] = np.arange(1, zones + 1)
+    trips.matrices[:] = 0
+    trips.matrices[demand.origin, demand.destination, 0] = demand.trips
+    trips.computational_view(["cars"])
+    assignment = TrafficAssignment()
+    assignment.set_classes([TrafficClass("cars", graph, trips)])
+    assignment.set_vdf("BPR")
+    assignment.set_vdf_parameters({"alpha": "alpha", "beta": "beta"})
+    assignment.set_capacity_field("capacity")
+    assignment.set_time_field("minutes")
+    assignment.set_algorithm("bfw")
+    assignment.max_iter, assignment.rgap_target = 5000, GAP
+    seconds = median_seconds(assignment.execute, repeats=1)
+    assert assignment.assignment.rgap <= GAP
+    return seconds

@@ -1,0 +1,1 @@
+"""Which sites work best once traffic jams are counted."""
