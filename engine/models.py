@@ -6,12 +6,13 @@ from engine.congested.model import Congested
 from engine.coverage.model import Coverage
 from engine.detour.model import Detour
 from engine.errors import InputError, Problem
+from engine.mixed.model import Mixed
 from engine.model import Model
 from engine.sizing.model import Sizing
 from engine.techmix.model import Techmix
 
 MODELS: dict[str, Model[Any]] = {
-    model.name: model for model in (Coverage(), Techmix(), Sizing(), Detour(), Congested())
+    model.name: model for model in (Coverage(), Techmix(), Sizing(), Detour(), Congested(), Mixed())
 }
 
 
