@@ -19,7 +19,8 @@ GRID = "#ECEAE4"
 WASH = "rgba(11,110,117,0.07)"
 AXIS = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
 LONG_MINUTES = 600
-STRANDS_MORE = "Strands more: not comparable"
+LOG_SPREAD = 10  # one jammed plan this many times worse than the best would flatten the rest
+STRANDS_MORE = "Strands more"
 CONFIG = {"displayModeBar": False}
 
 
@@ -73,7 +74,9 @@ def curve_figure(
         figure.add_trace(openable(remarked, mode="markers", marker=hollow, name=escape(remark)))
     if bend := knee(points):
         diamond = {"symbol": "diamond", "size": 12, "color": VERMILLION, "line": {"color": "white", "width": 1}}
-        figure.add_trace(openable([bend], mode="markers", marker=diamond, name="Knee: gains slow"))
+        figure.add_trace(
+            openable([bend], mode="markers", marker=diamond, name="Knee" if others else "Knee: gains slow")
+        )
     if current:
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
         figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))
@@ -84,6 +87,8 @@ def curve_figure(
         _stack_parts(figure, points, across, colours or {})
     if axes.y_unit == "share" and axes.higher_is_better:
         figure.update_yaxes(range=[0, 105])
+    if others and 0 < LOG_SPREAD * comparable[-1].reading.y < comparable[0].reading.y:
+        figure.update_layout(yaxis={"type": "log", "dtick": "D2", "tickformat": "~s", "minorloglabels": "complete"})
     if not points:
         figure.update_xaxes(showticklabels=False)
     if not axes.x_unit and max((point.reading.x for point in points), default=0) < 8:

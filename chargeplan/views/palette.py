@@ -29,7 +29,7 @@ ROUTE = INK
 ELECTRIC = BLUE
 PETROL = "#B9A27A"
 ARC = "#8E3B76"
-LOADS = ("#E9C95B", "#F29A3F", "#D9534F", "#922B6B", "#3B1466")  # steadily darker, so that no hue need be told apart
+LOADS = ("#EBCF7A", "#F2A541", "#D9682F", "#9C2F1F", "#451010")  # steadily darker, so that no hue need be told apart
 GROUPS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, BLUE, VERMILLION)
 
 Shape = Literal["circle", "triangle", "diamond", "hexagon", "wedge", "star", "square", "cross"]

@@ -60,18 +60,19 @@ def _curve(work: Workspace, was_tracing: bool) -> None:
             st.rerun()
         if was_tracing and not solving.tracing:
             st.rerun()  # which ends the polling
-        points, job = solving.curve(model), solving.curve_job
+        axes = work.axes
+        points, job = solving.curve(axes), solving.curve_job
         state = "running" if was_tracing else job.state if job and not solving.refused else "absent"
         hints = {"running": "Filling in…", "done": "Click a point to open that plan", "stopped": "Stopped early"}
         with st.container(key="curve-bar", horizontal=True, vertical_alignment="center"):
-            st.html(f'<div class="cp-curve-{state}">{_heading(model.axes.title, hints.get(state, ""))}</div>')
+            st.html(f'<div class="cp-curve-{state}">{_heading(axes.title, hints.get(state, ""))}</div>')
         current = model.reading(plan) if plan and plan.status != "infeasible" and not solving.outdated else None
         bend, readings = knee(points), [point.reading for point in points]
         if sentence := readings and model.curve_sentence(readings, bend.reading if bend else None, work.units):
             st.html(f'<p class="cp-curve-sentence">{escape(sentence)}</p>')
         height = HEIGHT - (SENTENCE_HEIGHT if sentence else 0)
         colours = {name: symbol.colour for name, symbol in site_styles(work.study).items()}
-        _clickable(charts.curve_figure(model.axes, points, current, work.units, height, colours), points)
+        _clickable(charts.curve_figure(axes, points, current, work.units, height, colours), points)
         if job and state == "failed" and not solving.error:
             show_error(job.error or "The curve could not be drawn.")
 

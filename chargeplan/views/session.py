@@ -12,7 +12,7 @@ from chargeplan.views.solving import Solving
 from engine import runner
 from engine.curve import CurvePoint
 from engine.errors import InputError
-from engine.model import Model, Suggestion
+from engine.model import CurveAxes, Model, Suggestion
 from engine.models import MODELS, model_named
 from engine.options import SettingInfo
 from engine.plan import Plan
@@ -164,6 +164,15 @@ class Workspace:
     @property
     def settings(self) -> Settings:
         return self.form.settings
+
+    @property
+    def axes(self) -> CurveAxes:
+        """A setting may change what the curve measures, and which way is better."""
+        try:
+            axes_for = getattr(self.model, "axes_for", None)
+            return axes_for(self.settings) if axes_for else self.model.axes
+        except InputError:
+            return self.model.axes
 
     @cached_property
     def solving(self) -> Solving:

@@ -9,7 +9,7 @@ from chargeplan.jobs import Job, shared_pool
 from engine import runner
 from engine.curve import CurvePoint, frontier
 from engine.errors import InputError
-from engine.model import Model
+from engine.model import CurveAxes, Model
 from engine.plan import Plan
 from engine.settings import Settings
 from engine.study import Study
@@ -52,10 +52,10 @@ class Solving:
     def points(self) -> list[CurvePoint]:
         return list(self.curve_job.items) if self.curve_job else []
 
-    def curve(self, model: Model[Any]) -> list[CurvePoint]:
+    def curve(self, axes: CurveAxes) -> list[CurvePoint]:
         """Of equal plans, the one found under the lowest count stands, so that opening it sets the slider to match."""
         points = sorted(self.points, key=lambda point: -(point.changes.get("stations") or 0))
-        return frontier(points, higher_is_better=model.axes.higher_is_better)
+        return frontier(points, higher_is_better=axes.higher_is_better)
 
     def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
         """Starts a solve, unless one for these settings is running or remembered."""

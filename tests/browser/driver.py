@@ -141,6 +141,11 @@ def move(page, label, key):
     settled(page)
 
 
+def choose_study(page, title):
+    page.get_by_role("combobox", name="Study").click()
+    page.get_by_role("option", name=title).click()
+
+
 def ask(page, words):
     """Picks the question that holds these words."""
     page.get_by_test_id("stSidebar").get_by_test_id("stPopoverButton").click()

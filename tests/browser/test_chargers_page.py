@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.driver import finding, open_upload
+from tests.browser.driver import choose_study, finding, open_upload
 
 
 def layer(page, key, role):
@@ -13,6 +13,7 @@ def compare(page):
     expect(finding(page)).to_contain_text("Chargers already stand at", timeout=180_000)
     expect(page.locator(".cp-figure").filter(has_text="Overlap")).to_have_count(3)
     expect(page.locator(".st-key-side-by-side")).to_contain_text("Today's plus 5 new", timeout=180_000)
+    expect(page.get_by_text("Limit the plan by")).to_have_count(0)
     expect(layer(page, "overlap", "unchosen").first).to_be_attached()
 
 
@@ -27,6 +28,19 @@ def test_the_district_is_placed_compared_and_kept(open_page):
     expect(page.locator(".cp-study-name")).to_be_visible()
     page.get_by_role("link", name="Existing chargers").click()
     expect(finding(page)).to_contain_text("Chargers already stand at")
+
+
+def test_an_empty_list_and_a_drawing_are_explained(open_page):
+    page = open_page("/chargers")
+    expect(finding(page)).to_be_visible()
+    choose_study(page, "district")
+    expect(page.get_by_role("button", name="Download from OpenStreetMap")).to_be_visible()
+    page.locator("input[type=file]").set_input_files(
+        {"name": "no.csv", "mimeType": "text/csv", "buffer": b"name,lon,lat\n"}
+    )
+    expect(page.get_by_test_id("stAlert")).to_contain_text("no.csv holds no usable chargers")
+    choose_study(page, "Sichuan highways")
+    expect(page.get_by_test_id("stAlert")).to_contain_text("Its nodes are a drawing")
 
 
 def test_korea_with_its_registry_reaches_the_comparison_and_the_gaps(open_page, shared_data):

@@ -38,11 +38,13 @@ def show(work: Workspace) -> None:
     state.keep_only("place")
     choose_list(work)
     base = state.base(work.study)
-    if state.listed is None:
+    if state.listed is None or not len(state.listed) or not base.geographic:
         count = len(work.study.existing)
         finding(f"This study has {counted(count, 'existing station')}." if count else "This study has no chargers yet.")
         if not base.geographic:
             st.info("Its nodes are a drawing, so real chargers cannot be placed on it. Give them lon and lat first.")
+        elif state.listed is not None:
+            st.warning(plain(" ".join([*state.listed.notes, "Try another list."])))
         show_map(work.study, study_layers(work.study, work.units), key="own", height=MAP_HEIGHT, units=work.units)
         return
     with st.sidebar:

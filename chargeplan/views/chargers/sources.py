@@ -21,7 +21,7 @@ DOWNLOAD = "charger download"
 def choose_list(work: Workspace) -> None:
     state, listed = work.chargers, work.chargers.listed
     title = f"List: {plain(listed.name)}" if listed is not None else "Add a list of chargers"
-    with st.expander(title, expanded=listed is None, icon=":material/ev_station:"):
+    with st.expander(title, expanded=not listed, icon=":material/ev_station:"):
         upload_side, other_side = st.columns([3, 2], gap="large")
         with upload_side, guarded():
             _upload(work)

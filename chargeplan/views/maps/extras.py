@@ -14,7 +14,7 @@ from engine.study import Study
 from engine.units import Units, amount, counted
 
 LOAD_STEPS = (0.5, 0.8, 1.0, 1.5)
-LOAD_NAMES = ("under 0.5", "0.5–0.8", "0.8–1", "1–1.5", "over 1.5")
+LOAD_NAMES = ("under 50%", "50–80%", "80–100%", "100–150%", "over 150%")
 LOAD_WIDTHS = (2.2, 3.0, 3.8, 4.8, 5.8)
 MOST_ARCS = 5000
 
@@ -29,14 +29,17 @@ def load_layer(study: Study, plan: Plan, title: str, per_link: Floats, units: Un
     lines, keys = [], []
     for rank, (name, colour, width) in enumerate(zip(LOAD_NAMES, palette.LOADS, LOAD_WIDTHS, strict=True)):
         chosen = np.flatnonzero((band == rank) & (load > 0)).tolist()
-        hover = [f"{texts[road]}\n{title}: {load[road]:.2f}" for road in chosen]
+        hover = [f"{texts[road]}\n{title}: {load[road]:.0%}" for road in chosen]
         lines.append(Lines([roads.paths[road] for road in chosen], colour, width * thinning, texts=hover))
         keys.append(Key(name if rank else f"{title}: {name}", colour=colour, size=width))
     return Layer(title, lines, legend=keys, shown=shown)
 
 
 def car_layers(study: Study, plan: Plan, units: Units, *, shown: bool) -> list[Layer]:
-    """Electric and petrol flow on either side of the road, on one scale, if the plan has both."""
+    """Electric and petrol flow on either side of the road, on one scale, if the plan has both.
+
+    Beside road loads, which already show the whole traffic, petrol flow starts hidden.
+    """
     roads = roads_of(study)
     total, electric = roads.summed(plan.flows.total), roads.summed(plan.flows.electric)
     petrol = np.where(total - electric > 1e-9 * total, total - electric, 0.0)
@@ -51,7 +54,9 @@ def car_layers(study: Study, plan: Plan, units: Units, *, shown: bool) -> list[L
         paths, hover = [roads.paths[road] for road in used], [texts[road] for road in used]
         lines = Lines(paths, colour, width, offset=side * (width / 2 + clearance), texts=hover)
         key = Key(f"{name} (max {amount(flow.max())})", colour=colour, size=float(width.max()))
-        layers.append(Layer(name, [lines], legend=[key], shown=shown))
+        layers.append(
+            Layer(name, [lines], legend=[key], shown=shown and (flow is electric or not plan.extras.link_loads))
+        )
     return layers
 
 

@@ -61,12 +61,12 @@ def plan_layers(
 
 
 def _traffic_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
-    """One view of the traffic is on at first: loads, or else the kinds of car if petrol cars choose routes too."""
+    """Loads take the place of total flow, and so do the kinds of car where petrol cars choose routes too."""
     loads = [
         load_layer(study, plan, title, load, units, shown=rank == 0)
         for rank, (title, load) in enumerate(plan.extras.link_loads.items())
     ]
-    cars = car_layers(study, plan, units, shown=not (loads or plan.itineraries.electric.all()))
+    cars = car_layers(study, plan, units, shown=not plan.itineraries.electric.all())
     flows = flow_layers(study, plan, units, replaced=any(layer.shown for layer in (*loads, *cars)))
     return [*flows, *cars, *loads]
 

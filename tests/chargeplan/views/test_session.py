@@ -135,7 +135,7 @@ def test_faulty_settings_keep_the_plan_and_can_be_undone(work):
 
 def test_opening_a_point_moves_the_limit_to_it(work):
     work.solving.curve_job.finish()
-    point = work.solving.curve(work.model)[2]
+    point = work.solving.curve(work.axes)[2]
     work.form.limit = "target_share"
     work.open_point(point)
     solve(work)
