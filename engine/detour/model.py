@@ -69,7 +69,10 @@ class Detour(Model[DetourSettings]):
     def suggest(self, study: Study) -> dict[str, Suggestion]:
         """The default count is about the least that strands nobody needlessly, so that detours remain to be seen."""
         shared, range_km = spans.shared_suggestions(), spans.range_span(study, spans.long_trip_km(study, 0.6))
-        enough, useful = _ladder(study, Settings(range_km=range_km.value, start_charge=shared["start_charge"].value))
+        car = {"range_km": range_km.value, "start_charge": shared["start_charge"].value, "reserve": 0.0}
+        carried = {**study.defaults.get("*", {}), **study.defaults.get(self.name, {})}
+        car |= {name: carried[name] for name in car if carried.get(name) is not None}
+        enough, useful = _ladder(study, Settings.parse(car | {"reserve": min(car["reserve"], car["start_charge"])}))
         most = min(int(study.nodes.candidate.sum()), max(useful, 20))
         return {
             **shared,

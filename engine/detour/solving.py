@@ -22,7 +22,7 @@ def search(best: Best, progress: Progress) -> None:
     progress.say("Searching for a better plan")
     descend(best, best.chosen, progress)
     tree, sites = Tree(best), len(problem.nodes)
-    tree.search(progress.within(progress.seconds_left / 4), min(2 + QUICK_WORK / (sites * problem.times.size), 2000))
+    tree.search(progress.within(progress.seconds_left / 4), min(QUICK_WORK // (sites * problem.times.size), 2000))
     if best.proven:
         return
     explore(best, 20, progress.within(progress.seconds_left / 3))

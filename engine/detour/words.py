@@ -16,7 +16,11 @@ def summarise(study: Study, plan: Plan, units: Units) -> Summary:
     mean = duration(metrics["detour_min"] / detoured if detoured else 0.0)
     built = counted(plan.new_stations, "new station") if plan.new_stations else "no new station"
     driven = f"{percent(served / (served + stranded))} of electric trips" if stranded else "every electric trip"
-    if detoured:
+    if not served + stranded:
+        sentence = "No trip is electric, so no station is needed."
+    elif not (stranded or len(plan.itineraries.stop_at)):
+        sentence = f"No trip needs a charge on the way with a range of {units.distance(plan.settings.range_km)}."
+    elif detoured:
         sentence = f"With {built}, {driven} can be driven, and {percent(detoured / served)} of them detour, by {mean}"
         sentence += " on average."
     else:
