@@ -14,6 +14,7 @@ from engine.traffic.kernels import Routes
 MOST_PAIRS = 6_000
 POOL_ROUTES = 40_000
 STRANDED, MISSING, LOSS = range(3)  # trips; the stations that they lack; the objective, with less being better
+LAST_ROUTE = 3  # that a pair's drivers consider: a station on later routes alone changes nothing
 
 
 class Pool(NamedTuple):
@@ -55,13 +56,13 @@ class Estimate:
         self._price(found)
 
     def score(self, built: Mask) -> Floats:
-        return self._per_row(built).sum(axis=0)  # type: ignore[no-any-return]
+        return self._per_row(built)[:, :LAST_ROUTE].sum(axis=0)  # type: ignore[no-any-return]
 
     def toggled(self, built: Mask, sites: Ints) -> Floats:
         """The score if each of these sites alone were opened, or closed."""
         now = self._per_row(built)
-        changes = _changes(self._pool, built.copy(), now, sites, self._users.start, self._users.items)
-        return now.sum(axis=0) + changes  # type: ignore[no-any-return]
+        changes = _changes(self._pool, built.copy(), now, sites, self._users.start, self._users.items, self._first_use)
+        return now[:, :LAST_ROUTE].sum(axis=0) + changes  # type: ignore[no-any-return]
 
     def _per_row(self, built: Mask) -> Floats:
         return _scores(self._pool, built, np.arange(len(self._who.trips), dtype=np.int32))
@@ -89,16 +90,19 @@ class Estimate:
             by_time=settings.objective == "time",
         )
         rows, sites = max(len(self._who.trips), 1), len(market.sites.ids)
-        uses = np.unique(market.sites.of_link[links.items].astype(np.int64) * rows + row[links.owners])
+        keys = market.sites.of_link[links.items].astype(np.int64) * rows + row[links.owners]
+        uses, first = np.unique(keys, return_index=True)
+        self._first_use = links.owners[first]
         self._users = Ragged(np.searchsorted(uses, np.arange(sites + 1) * rows), (uses % rows).astype(np.int32))
 
 
 @compiled
 def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
-    scores = np.zeros((len(rows), 3))
+    scores = np.zeros((len(rows), 4))
     for place in range(len(rows)):
         row, taken, fewest, least, weights, total = rows[place], 0, 99, np.inf, 0.0, 0.0
         for route in range(pool.first[row], pool.first[row + 1]):
+            scores[place, LAST_ROUTE] = route
             left, missing, passed, standing = pool.start_km, 0, 0, 0
             for at in range(pool.start[route], pool.start[route + 1]):
                 link = pool.links[at]
@@ -134,11 +138,16 @@ def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
 
 
 @compiled
-def _changes(pool: Pool, built: Mask, now: Floats, sites: Ints, user_start: Offsets, users: Ints) -> Floats:
-    changes = np.zeros((len(sites), 3))
+def _changes(
+    pool: Pool, built: Mask, now: Floats, sites: Ints, user_start: Offsets, users: Ints, first_use: Ints
+) -> Floats:
+    changes, touched = np.zeros((len(sites), 3)), np.empty(len(now), np.int32)
     for place in range(len(sites)):
-        site = sites[place]
-        rows = users[user_start[site] : user_start[site + 1]]
+        site, count = sites[place], 0
+        for at in range(user_start[site], user_start[site + 1]):
+            if first_use[at] <= now[users[at], LAST_ROUTE]:
+                touched[count], count = users[at], count + 1
+        rows = touched[:count]
         built[site] = not built[site]
         then = _scores(pool, built, rows)
         built[site] = not built[site]

@@ -1,5 +1,6 @@
 """The mixed-traffic model (Jing et al. 2017)."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -41,6 +42,7 @@ class Mixed(Model[MixedSettings]):
         if conflict := LinkSites.of(study, settings).rules.conflict:
             return Plan(settings, "infeasible", None, notes=(conflict,))
         progress.say("Routing the trips")
+        began = time.monotonic()
         market = Market(study, settings, progress)
 
         def improved(found: Equilibrium) -> None:
@@ -49,7 +51,8 @@ class Mixed(Model[MixedSettings]):
         def tidy(found: Equilibrium, proven: bool = False) -> Plan:
             return plan_for(market, replace(found, built=without_idle(market, found)), proven=proven)
 
-        within = progress.within(0.9 * progress.seconds_left)  # the rest is for the replay
+        # A last equilibrium and the replay each take about as long as the first equilibrium did.
+        within = progress.within(0.95 * progress.seconds_left - 2 * (time.monotonic() - began))
         if settings.method == "search":
             return tidy(*Search(market, within, improved).run())
         best, table, ending = relocate(market, within, improved)

@@ -1,7 +1,8 @@
 """Choosing the sites: every plan where there are few, and otherwise greedy starts and swaps."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from engine.progress import Progress
 
 MOST_PLANS, MOST_PLAN_PAIRS = 20_000, 70_000  # for enumeration; the second is plans times pairs
 CHECKED_PAIRS = 2_000  # neighbours times pairs that get a full equilibrium in each round
+MOST_SHAKES, SHAKEN_PAIRS = 30, 600  # random restarts in each round; the second is restarts times pairs
+
+Key = tuple[float, float, int]
 
 
 class Search:
@@ -86,19 +90,21 @@ class Search:
             lambda _: busiest(market, market.unlimited),
         )
         for start in starts:
+            if self._best and progress.should_stop:
+                break
             within = progress.within(progress.seconds_left / 3)
-            self._try(self._descend(estimate, start(within), within))
+            self._try(self._descend(estimate, start(within), within)[0])
         progress.say("Swapping stations")
+        rng, shakes = np.random.default_rng(0), min(SHAKEN_PAIRS // self._pairs, MOST_SHAKES)
         while self._best and not progress.should_stop:
             estimate.learn(self._best)
             within, built = progress.within(progress.seconds_left / 2), self._best.built
-            if self._try(self._descend(estimate, built, within)):
-                continue
-            moves = sorted(self._moves(estimate, built, within), key=lambda move: move[0])
-            if not any(self._try(plan) for _, plan in moves[: max(CHECKED_PAIRS // self._pairs, 2)]):
+            near = self._descend(estimate, built, within)[: max(CHECKED_PAIRS // self._pairs, 2) + 1]
+            far = (self._descend(estimate, self._shaken(built, rng), within)[0] for _ in range(shakes))
+            if not any(self._try(plan) for plan in chain(near, far)):
                 break
 
-    def _key(self, score: Floats, built: Mask, first: int = STRANDED) -> tuple[float, float, int]:
+    def _key(self, score: Floats, built: Mask, first: int = STRANDED) -> Key:
         return round(score[first] / self._trips, 9), round(score[LOSS] / self._trips, 7), int(built.sum())
 
     def _greedy(self, estimate: Estimate, first: int, progress: Progress) -> Mask:
@@ -112,32 +118,37 @@ class Search:
             built = _toggled(built, sites[best])
         return built
 
-    def _moves(
-        self, estimate: Estimate, built: Mask, progress: Progress
-    ) -> Iterator[tuple[tuple[float, float, int], Mask]]:
-        """The most promising plans with one station fewer, one more or one moved."""
-        for site in (-1, *np.flatnonzero(built & self._sites.rules.free)):
-            rest = built if site < 0 else _toggled(built, site)
-            if site >= 0:
-                yield self._key(estimate.score(rest), rest), rest
-            if progress.should_stop:
-                continue
-            sites = _listed(self._sites.affordable(rest) & ~built)
-            scores = estimate.toggled(rest, sites)
-            for at in np.lexsort((scores[:, LOSS], np.round(scores[:, STRANDED] / self._trips, 9)))[:5]:
-                plan = _toggled(rest, sites[at])
-                yield self._key(scores[at], plan), plan
+    def _moves(self, estimate: Estimate, built: Mask, site: int) -> Iterator[tuple[Key, Mask]]:
+        """The plan without this site and with its most promising replacements. With -1, plans with one site more."""
+        rest = built if site < 0 else _toggled(built, site)
+        if site >= 0:
+            yield self._key(estimate.score(rest), rest), rest
+        sites = _listed(self._sites.affordable(rest) & ~built)
+        scores = estimate.toggled(rest, sites)
+        for at in np.lexsort((scores[:, LOSS], np.round(scores[:, STRANDED] / self._trips, 9)))[:5]:
+            plan = _toggled(rest, sites[at])
+            yield self._key(scores[at], plan), plan
 
-    def _descend(self, estimate: Estimate, built: Mask, progress: Progress) -> Mask:
+    def _descend(self, estimate: Estimate, built: Mask, progress: Progress) -> list[Mask]:
+        """Moves each station in turn until none gains by it. Returns that plan, then its neighbours, best first."""
         key, seen = self._key(estimate.score(built), built), {built.tobytes()}
-        while True:
-            move = min(self._moves(estimate, built, progress), key=lambda move: move[0], default=None)
-            if move is None or move[0] >= key or move[1].tobytes() in seen:
-                return built
-            key, built = move
-            seen.add(built.tobytes())
-            if progress.should_stop:
-                return built
+        neighbours, site = dict[int, list[tuple[Key, Mask]]](), -1
+        while site not in neighbours and not progress.should_stop:
+            neighbours[site] = list(self._moves(estimate, built, site))
+            move = min(neighbours[site], key=itemgetter(0), default=None)
+            if move and move[0] < key and move[1].tobytes() not in seen:
+                (key, built), neighbours = move, {}
+                seen.add(built.tobytes())
+            site = next((int(one) for one in np.flatnonzero(built & self._sites.rules.free) if one > site), -1)
+        return [built, *(plan for _, plan in sorted(chain(*neighbours.values()), key=itemgetter(0)))]
+
+    def _shaken(self, built: Mask, rng: np.random.Generator) -> Mask:
+        """Moves up to three stations at random, since some gains need several to move together."""
+        built = built.copy()
+        built[rng.permutation(np.flatnonzero(built & self._sites.rules.free))[: rng.integers(2, 4)]] = False
+        for _ in range(2):
+            built[rng.permutation(np.flatnonzero(self._sites.affordable(built)))[:1]] = True
+        return built
 
 
 def _toggled(built: Mask, site: int | np.integer) -> Mask:

@@ -13,7 +13,9 @@ from engine import runner
 from engine.errors import InputError
 from engine.mixed import equilibrium, search
 from engine.mixed.equilibrium import Market, links_of
+from engine.mixed.estimate import Estimate
 from engine.mixed.model import Mixed
+from engine.mixed.relocate import relocate
 from engine.mixed.settings import MixedSettings
 from engine.progress import Progress
 from engine.study import Station
@@ -38,7 +40,9 @@ def in_range(study, route, built):
         if left < 0:
             return False
         left = (70 if study.links.ids[link] in built else left) - half
-    return left >= 0
+        if left < 0:
+            return False
+    return True
 
 
 def reference(study, built):
@@ -129,10 +133,20 @@ def test_relocation_lists_its_iterations():
     assert plan.objective == pytest.approx(2067.964, rel=1e-5)
 
 
-def test_relocation_ends_on_a_cycle():
-    # The busiest link's station strands everyone; with no flow there is no busiest link; then short trips return.
-    plans = (solve(random_study(seed), "mixed", stations=2, method="relocate", **GIVEN) for seed in range(30))
-    assert not any("still moving" in plan.notes[0] for plan in plans)
+def test_relocation_keeps_the_best_plan_of_a_cycle():
+    # Drivers are made to shun whichever link has the station.
+    market = Market(line([40, 40, 40], {"ad": 3}), MixedSettings(stations=1), Progress())
+    real = market.solve
+
+    def shunning(built, progress):
+        busy = [9.0, 0, 0, 0, 0, 0] if built[1] else [0, 0, 9.0, 0, 0, 0]
+        return replace(real(built, progress), electric_flow=np.array(busy), objective=1.0 + built[1])
+
+    market.solve = shunning
+    best, table, ending = relocate(market, Progress(), lambda _: None)
+    assert [row["Stations on links"] for row in table[1:]] == ["1", "2"]
+    assert "cycle of 2" in ending
+    assert market.sites.named(best.built) == ["2"]
 
 
 def test_a_two_way_road_serves_both_directions_and_cars_add_only_what_they_need():
@@ -174,3 +188,14 @@ def test_stop_still_gives_a_plan():
     )
     assert plan.status == "feasible"
     assert "5" in [site.id for site in plan.sites]
+
+
+@few
+@given(seeds)
+def test_the_estimate_scores_one_change_as_it_scores_the_whole_plan(seed):
+    study = random_study(seed, nodes=8, extra=6)
+    market = Market(study, MixedSettings(**GIVEN | {"paths": 2}), Progress())
+    estimate, built = Estimate(market), np.isin(market.sites.ids, some_links(study, seed))
+    sites = np.arange(len(built), dtype=np.int32)
+    whole = np.array([estimate.score(built ^ (sites == site)) for site in sites])
+    assert estimate.toggled(built, sites) == pytest.approx(whole, abs=1e-9)
