@@ -125,6 +125,10 @@ class Market:
             cut_short=cut,
         )
 
+    def is_short_of_routes(self, found: Equilibrium) -> bool:
+        """Whether the study's size kept any driver from a route that the settings allow."""
+        return self.paths < self.settings.paths and bool((np.diff(found.routes.first) >= self.paths).any())
+
     def merged(self, parts: list[Routes]) -> Routes:
         """Each row's distinct routes, with their vehicles added up."""
         row = np.concatenate([rows_of(part) for part in parts])

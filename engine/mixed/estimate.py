@@ -56,13 +56,13 @@ class Estimate:
         self._price(found)
 
     def score(self, built: Mask) -> Floats:
-        return self._per_row(built)[:, :LAST_ROUTE].sum(axis=0)  # type: ignore[no-any-return]
+        return self._per_row(built)[:, :LAST_ROUTE].sum(axis=0)
 
     def toggled(self, built: Mask, sites: Ints) -> Floats:
         """The score if each of these sites alone were opened, or closed."""
         now = self._per_row(built)
         changes = _changes(self._pool, built.copy(), now, sites, self._users.start, self._users.items, self._first_use)
-        return now[:, :LAST_ROUTE].sum(axis=0) + changes  # type: ignore[no-any-return]
+        return now[:, :LAST_ROUTE].sum(axis=0) + changes
 
     def _per_row(self, built: Mask) -> Floats:
         return _scores(self._pool, built, np.arange(len(self._who.trips), dtype=np.int32))
@@ -98,18 +98,19 @@ class Estimate:
 
 @compiled
 def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
+    first, start, links, minutes, trips, site, km, at_tail = pool[:8]  # fields read in a loop are slower
     scores = np.zeros((len(rows), 4))
     for place in range(len(rows)):
         row, taken, fewest, least, weights, total = rows[place], 0, 99, np.inf, 0.0, 0.0
-        for route in range(pool.first[row], pool.first[row + 1]):
+        for route in range(first[row], first[row + 1]):
             scores[place, LAST_ROUTE] = route
             left, missing, passed, standing = pool.start_km, 0, 0, 0
-            for at in range(pool.start[route], pool.start[route + 1]):
-                link = pool.links[at]
-                half = pool.km[link] / 2
-                if pool.at_tail[link]:
+            for at in range(start[route], start[route + 1]):
+                link = links[at]
+                half = km[link] / 2
+                if at_tail[link]:
                     left, standing = pool.full_km, standing + 1
-                if built[pool.site[link]]:
+                if built[site[link]]:
                     missing += left - half < -KM_SLACK
                     left, passed = pool.full_km - half, passed + 1
                 else:
@@ -121,19 +122,19 @@ def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
             fewest = min(fewest, missing)
             if missing:
                 continue
-            cost = pool.minutes[route] - pool.bonus * (passed + standing)
+            cost = minutes[route] - pool.bonus * (passed + standing)
             if cost < least:
                 shrink = math.exp(pool.logit * (cost - least)) if taken else 0.0
                 least, weights, total = cost, weights * shrink, total * shrink
-            weight = math.exp(pool.logit * (least - cost))
+            weight = 1.0 if cost == least else math.exp(pool.logit * (least - cost))
             weights, taken = weights + weight, taken + 1
-            total += weight * (pool.minutes[route] if pool.by_time else -passed)
+            total += weight * (minutes[route] if pool.by_time else -passed)
             if taken == pool.paths:
                 break
         if taken:
-            scores[place, LOSS] = pool.trips[row] * total / weights
+            scores[place, LOSS] = trips[row] * total / weights
         else:
-            scores[place, STRANDED], scores[place, MISSING] = pool.trips[row], pool.trips[row] * fewest
+            scores[place, STRANDED], scores[place, MISSING] = trips[row], trips[row] * fewest
     return scores
 
 

@@ -81,6 +81,7 @@ def _notes(market: Market, found: Equilibrium) -> tuple[str, ...]:
     study, settings = market.study, market.settings
     closed = {study.nodes.ids[station.node] for station in study.existing} & set(settings.exclude)
     both = sorted(closed & market.sites.index.keys())
+    is_short = market.is_short_of_routes(found)
     notes = {
         "Existing stations stay at their nodes. Drivers charge there and are drawn to them, but only the stations "
         "on links count towards the flow past stations.": market.sites.standing.any(),
@@ -90,8 +91,7 @@ def _notes(market: Market, found: Equilibrium) -> tuple[str, ...]:
         "The flows are averages over routes picked afresh at each step.": found.kind == "averaged",
         "This study is large, so each trip's routes are picked once, at the travel times of traffic with no "
         "range limit.": not market.repicks,
-        f"This study is large, so drivers choose among {market.paths} routes, not {settings.paths}.": market.paths
-        < settings.paths,
+        f"This study is large, so drivers choose among {market.paths} routes, not {settings.paths}.": is_short,
         f"The search for routes was cut short {counted(found.cut_short, 'time')}, "
         "so some trips may have routes that are not counted.": found.cut_short,
         "The traffic had not fully settled when the calculation ended.": not found.converged,

@@ -1,7 +1,7 @@
 """Choosing the sites: every plan where there are few, and otherwise greedy starts and swaps."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from operator import itemgetter
 
 import numpy as np
@@ -13,6 +13,7 @@ from engine.mixed.relocate import busiest, is_better
 from engine.progress import Progress
 
 MOST_PLANS, MOST_PLAN_PAIRS = 20_000, 70_000  # for enumeration; the second is plans times pairs
+FEW_PLANS = 50  # with more, a good plan is found first, in case time runs out
 CHECKED_PAIRS = 2_000  # neighbours times pairs that get a full equilibrium in each round
 MOST_SHAKES, SHAKEN_PAIRS = 30, 600  # random restarts in each round; the second is restarts times pairs
 
@@ -30,9 +31,11 @@ class Search:
     def run(self) -> tuple[Equilibrium, bool]:
         """The best plan found, and whether it is proven."""
         most = min(MOST_PLANS, MOST_PLAN_PAIRS // self._pairs)
-        plans = list(islice(self._every_plan(), most + 1))
-        if len(plans) > min(most, 50):
+        listing = self._every_plan()
+        plans = list(islice(listing, FEW_PLANS + 1))
+        if len(plans) > min(most, FEW_PLANS):
             self._improve()
+        plans += takewhile(lambda _: not self._progress.should_stop, islice(listing, most + 1))
         proven = len(plans) <= most and self._enumerate(plans)
         if self._best is None:
             self._try(self._sites.rules.required)
@@ -49,6 +52,7 @@ class Search:
         self._tried.add(built.tobytes())
         found = self._market.solve(built, self._progress)
         self._sound &= found.converged and not found.cut_short and found.kind != "fixed"
+        self._sound &= not self._market.is_short_of_routes(found)
         if self._best and (self._progress.should_stop or not is_better(self._market, found, self._best)):
             return False
         self._best = found
@@ -63,7 +67,7 @@ class Search:
             smaller, level = level, []
             for built, after in smaller:
                 for site in after + np.flatnonzero(self._sites.affordable(built)[after:]):
-                    level.append((_toggled(built, site), site + 1))
+                    level.append((_toggled(built, site), int(site) + 1))
                     yield level[-1][0]
 
     def _enumerate(self, plans: list[Mask]) -> bool:
@@ -78,7 +82,7 @@ class Search:
             self._sound &= not cut
         for at in np.flatnonzero(np.array(stranded) <= min(stranded) + 1e-9 * self._trips):
             self._try(plans[at])
-        return market.paths == market.settings.paths
+        return True
 
     def _improve(self) -> None:
         market, progress = self._market, self._progress

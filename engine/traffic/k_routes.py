@@ -89,7 +89,7 @@ def k_routes(
         origin, destination = np.int64(who.origin[row]), np.int64(who.destination[row])
         km = graph.length_km if who.electric[row] else no_km
         if not row or destination != who.destination[row - 1] or who.electric[row] != who.electric[row - 1]:
-            newest, older, time, need = _ways_home(back, minutes, km, charging, destination)  # type: ignore[arg-type]
+            newest, older, time, need = _ways_home(back, minutes, km, charging, destination)  # type: ignore[arg-type, assignment]
         spent[0], left[0], keys[0], values[0] = 0.0, charging.start_km, 0.0, 0
         made = size = 1
         while size and count - first[row] < most:
