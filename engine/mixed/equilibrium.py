@@ -99,7 +99,8 @@ class Market:
                 kind, converged = "exact" if complete else "fixed", converged and (complete or not self.repicks)
                 break
             fresh, cut = self.pick(self.who, charging, minutes, self.paths)
-            if np.array_equal(*(np.sort(links_of(one).sums(self._marks)) for one in (fresh, routes))):
+            now, before = (np.sort(links_of(one).sums(self._marks)) for one in (fresh, routes))
+            if np.array_equal(now, before):
                 kind = "exact"
                 break
         else:
