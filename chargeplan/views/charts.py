@@ -160,7 +160,7 @@ def convergence_figure(errors: Sequence[float]) -> go.Figure:
         showlegend=False,
         hovertemplate="%{y:.2g} after round %{x}<extra></extra>",
     )
-    figure.update_yaxes(type="log", exponentformat="power")
+    figure.update_yaxes(type="log", exponentformat="power", minorloglabels="none")
     if len(errors) < 8:
         figure.update_xaxes(dtick=1)
     return figure

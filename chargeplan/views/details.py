@@ -19,7 +19,7 @@ def show_details(work: Workspace) -> None:
         return
     views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded}
     if plan.tables or plan.extras.convergence:
-        views["Workings"] = _workings
+        views["Details"] = _workings
     views["Notes"] = _notes
     for tab, show in zip(st.tabs(list(views), key="details", on_change="rerun"), views.values(), strict=True):
         if tab.open:

@@ -8,7 +8,7 @@ from tests.browser.driver import ask, choose_study, click_site, move, new_sites,
 
 
 def open_example(page, title, question):
-    settled(page)
+    expect(page.locator(".cp-current .cp-finding")).to_be_visible(timeout=120_000)
     choose_study(page, title)
     expect(page.locator(".cp-standing")).to_contain_text(title, timeout=120_000)
     if not page.get_by_test_id("stSidebar").get_by_role("button", name=question).count():
@@ -39,7 +39,7 @@ def test_congested_shows_road_loads_and_convergence(page, tmp_path):
     expect(key(page, "Volume over capacity")).to_have_attribute("aria-pressed", "true")
     expect(key(page, "Trips driven")).to_have_attribute("aria-pressed", "false")
     page.screenshot(path=tmp_path / "congested.png")
-    page.get_by_role("tab", name="Workings").click()
+    page.get_by_role("tab", name="Details").click()
     page.locator(".st-key-rounds-0 .scatterlayer").scroll_into_view_if_needed()
     expect(page.get_by_role("heading", name="Relative gap")).to_be_visible()
     page.screenshot(path=tmp_path / "workings.png")
@@ -56,7 +56,7 @@ def test_mixed_builds_on_links_and_follows_both_kinds_of_car(page, tmp_path):
     expect(page.locator(".st-key-map-bar")).to_contain_text(re.compile(r"Road \d+ → \d+"))
     page.get_by_role("button", name="Require", exact=True).click()
     expect(plan_map(page).locator(".cp-required")).to_have_attribute("data-id", link)
-    settled(page)
+    expect(page.locator(".cp-current .cp-finding")).to_be_visible()
     page.get_by_role("tab", name="Follow a trip").click()
     expect(page.locator(".st-key-battery")).to_be_visible()
     page.locator(".st-key-battery").scroll_into_view_if_needed()
