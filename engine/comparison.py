@@ -78,7 +78,9 @@ def build_next(
 
     def merit(plan: Plan) -> tuple[float, float]:
         stranded, reading = round(plan.metrics["stranded_trips"], 6), model.reading(plan).y
-        return (-reading, stranded) if model.axes.higher_is_better else (stranded, reading)
+        if not model.axes_for(settings).higher_is_better:
+            return stranded, reading
+        return round(model.reading(plan).stranded, 6), -reading
 
     left, built = list(dict.fromkeys(choice.id for choice in plan_choices)), list[str]()
     before = _scored(study, model, settings, (), progress)

@@ -95,6 +95,10 @@ class Model(ABC, Generic[SettingsT]):
     @abstractmethod
     def suggest(self, study: Study) -> dict[str, Suggestion]: ...
 
+    def axes_for(self, settings: SettingsT) -> CurveAxes:
+        """For a model whose curve depends on its objective."""
+        return self.axes
+
     def unused(self, study: Study, settings: SettingsT) -> set[str]:
         """Settings that have no effect here, which the dashboard hides."""
         return set()

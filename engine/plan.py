@@ -182,7 +182,8 @@ class Plan:
     @property
     def new_stations(self) -> int:
         """Places where something is built and nothing stood."""
-        return len({site.id for site in self.new_sites} - {site.id for site in self.sites if site.existing})
+        standing = {(site.id, site.on_link) for site in self.sites if site.existing}
+        return len({(site.id, site.on_link) for site in self.new_sites} - standing)
 
     @property
     def choices(self) -> tuple[SiteChoice, ...]:

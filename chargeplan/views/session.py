@@ -169,8 +169,7 @@ class Workspace:
     def axes(self) -> CurveAxes:
         """A setting may change what the curve measures, and which way is better."""
         try:
-            axes_for = getattr(self.model, "axes_for", None)
-            return axes_for(self.settings) if axes_for else self.model.axes
+            return self.model.axes_for(self.settings)
         except InputError:
             return self.model.axes
 

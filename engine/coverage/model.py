@@ -7,8 +7,10 @@ from dataclasses import replace
 from engine import spans
 from engine.coverage import words
 from engine.coverage.curve import best_by_count, greedy_ladder
+from engine.coverage.methods import exact_method
 from engine.coverage.plans import driven_plan, plan_for
 from engine.coverage.problem import Answer, CoverProblem, needs_charge, pair_values, site_prices
+from engine.coverage.search import pruned
 from engine.coverage.settings import CoverageSettings
 from engine.coverage.solving import least_price, most_value
 from engine.model import CurveAxes, Model, Reading, Suggestion, Summary
@@ -41,8 +43,11 @@ class Coverage(Model[CoverageSettings]):
         def plan(answer: Answer) -> Plan:
             return _with_today(plan_for(study, settings, problem, answer), today)
 
+        def preview(better: Answer) -> None:
+            progress.improved(lambda: plan(better._replace(chosen=pruned(problem, better.chosen))))
+
         search = most_value if problem.target is None else least_price
-        answer = search(problem, settings, progress, lambda better: progress.improved(lambda: plan(better)))
+        answer = search(problem, settings.gap, progress, preview, exact_method(study, settings))
         if problem.target is not None and problem.value(answer.chosen) < problem.target:
             return _out_of_reach(study, settings, problem, answer, progress)
         return plan(answer)
@@ -70,7 +75,7 @@ class Coverage(Model[CoverageSettings]):
         settings = settings.changed(**dict.fromkeys(LIMITS))
         today = _share_today(study, settings)
         progress = progress.within(settings.time_limit_s)
-        for problem, answer in best_by_count(CoverProblem.of(study, settings), settings, progress):
+        for problem, answer in best_by_count(CoverProblem.of(study, settings), settings.gap, progress):
             yield _with_today(
                 plan_for(study, settings.changed(stations=problem.rules.stations), problem, answer), today
             )
@@ -128,7 +133,7 @@ def _out_of_reach(
         notes = (why, "Lower the target, raise the range, or allow more sites.")
         return replace(everywhere, status="infeasible", objective=None, notes=notes)
     unlimited = replace(problem.limited(), target=problem.target)
-    built = least_price(unlimited, settings, progress.quiet(), lambda _: None).chosen | rules.required
+    built = least_price(unlimited, settings.gap, progress.quiet(), lambda _: None).chosen | rules.required
     why = "The limits do not allow" if answer.bound == math.inf else "The search found nothing within the limits for"
     cost = f", costing {rules.cost[built].sum():,.0f}," if rules.cost.any() else ""
     fix = f"{counted(int(built.sum()), 'new station')}{cost} would reach it."

@@ -85,5 +85,10 @@ class CoverProblem:
         """The same trips and sites, for the most value within other limits."""
         return replace(self, rules=replace(self.rules, stations=stations, budget=budget), target=None)
 
-    def loose_bound(self) -> float:
-        return self.ceiling if self.target is None else 0.0
+    def priced_at_most(self, price: float) -> Self:
+        """For the most value within the limits, and within this price for the free sites."""
+        rules = self.rules
+        most = price + float(self.price[rules.required].sum())
+        if (self.price == rules.cost).all():
+            return self.limited(stations=rules.stations, budget=min(rules.budget, most))
+        return self.limited(stations=min(rules.stations, most), budget=rules.budget)

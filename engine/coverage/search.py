@@ -1,41 +1,55 @@
-"""Quick plans with no proof: greedy building, and taking out stations that add nothing."""
+"""Quick plans with no proof: greedy building, swaps, and taking out stations that add nothing."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Mask, Offsets
-from engine.compiling import compiled
+from engine.arrays import Floats, Mask
+from engine.coverage.gains import Gains
 from engine.coverage.problem import CoverProblem
 from engine.progress import Progress
 
 PARTIAL_CREDIT = 0.3  # without it, no first station is ever built for trips that need two
+NOTHING = 1e-11  # of the ceiling; a tally that is kept by adding and taking away drifts
 
 
-def greedy_order(problem: CoverProblem, progress: Progress) -> Iterator[int]:
-    """Free sites, each the best next one, while the limits allow and trips are left to serve."""
-    cover, rules = problem.cover, problem.rules
-    chosen = problem.nothing
-    by_money = rules.cost.any() and rules.budget_left < rules.stations_left * rules.cost.max()
-    price = problem.price if problem.target is not None else rules.cost if by_money else np.ones(cover.nodes)
-    while chosen.sum() < rules.stations_left and not progress.should_stop:
-        sets, needs = cover.sets, cover.needs
-        gain, partial = _gains(sets.start, sets.items, needs.start, needs.items, problem.weight, chosen)
-        score = (gain + PARTIAL_CREDIT * partial) / np.maximum(price, 1e-9)
-        score[rules.cost > rules.budget_left - rules.cost[chosen].sum()] = 0
-        if score.max() <= 0:
-            return
-        chosen[score.argmax()] = True
-        yield int(score.argmax())
+def greedy_steps(problem: CoverProblem, start: Mask, progress: Progress) -> Iterator[Gains]:
+    """Opens the best next site, again and again, while the limits allow and trips are left to serve."""
+    gains = Gains(problem, start)
+    while not progress.should_stop and _open_next(problem, gains, PARTIAL_CREDIT):
+        yield gains
 
 
-def greedy(problem: CoverProblem, progress: Progress) -> Mask:
-    chosen = problem.nothing
-    for site in greedy_order(problem, progress):
-        if problem.target is not None and problem.value(chosen) >= problem.target:
+def greedy(problem: CoverProblem, progress: Progress, start: Mask | None = None) -> Mask:
+    chosen = problem.nothing if start is None else start
+    for gains in greedy_steps(problem, chosen, progress):
+        chosen = gains.chosen
+        if problem.target is not None and gains.value >= problem.target:
             break
-        chosen[site] = True
     return chosen
+
+
+def swapped(problem: CoverProblem, chosen: Mask, progress: Progress) -> Mask:
+    """Replaces each station by the best others that fit, until that no longer helps."""
+    gains, settled = Gains(problem, chosen), set[int]()
+    while sites := [site for site in np.flatnonzero(gains.chosen).tolist() if site not in settled]:
+        for site in sites:
+            if progress.should_stop:
+                return gains.chosen
+            before, saved = gains.value, gains.saved()
+            gains.toggle(site)
+            one_for_one = gains.chosen.sum() + 1 >= problem.rules.stations_left
+            scores = _affordable(problem, gains, gains.of_sites())
+            if gains.value + scores.max() > before + NOTHING * problem.ceiling:
+                gains.toggle(int(scores.argmax()))
+            while not one_for_one and _open_next(problem, gains, 0.0):
+                pass
+            if gains.value > before + NOTHING * problem.ceiling:
+                settled.clear()
+            else:
+                gains.restore(saved)
+                settled.add(site)
+    return gains.chosen
 
 
 def pruned(problem: CoverProblem, chosen: Mask) -> Mask:
@@ -51,43 +65,17 @@ def pruned(problem: CoverProblem, chosen: Mask) -> Mask:
     return chosen
 
 
-@compiled
-def _gains(
-    set_start: Offsets, sites: Ints, need_start: Offsets, needs: Ints, weight: Floats, chosen: Mask
-) -> tuple[Floats, Floats]:
-    """For each site: the weight that it would serve, and the weight that it would bring nearer, by its share."""
-    sets = len(set_start) - 1
-    met = np.zeros(sets, np.bool_)
-    for number in range(sets):
-        for at in range(set_start[number], set_start[number + 1]):
-            met[number] |= chosen[sites[at]]
-    gain, partial = np.zeros(len(chosen)), np.zeros(len(chosen))
-    alone, shared = np.zeros(sets), np.zeros(sets)
-    hits, stamp = np.zeros(len(chosen), np.int32), np.full(len(chosen), -1, np.int32)
-    for group in range(len(weight)):
-        missing = 0
-        for need in range(need_start[group], need_start[group + 1]):
-            missing += not met[needs[need]]
-        done, alive = 0, True
-        for need in range(need_start[group], need_start[group + 1]):
-            number = needs[need]
-            if met[number]:
-                continue
-            if missing == 1:
-                alone[number] += weight[group]
-                continue
-            shared[number] += weight[group] / missing
-            if alive:
-                alive = False
-                for at in range(set_start[number], set_start[number + 1]):
-                    site = sites[at]
-                    if done == 0 or (stamp[site] == group and hits[site] == done):
-                        stamp[site], hits[site], alive = group, done + 1, True
-                        if done + 1 == missing:
-                            gain[site] += weight[group]
-                done += 1
-    for number in range(sets):
-        for at in range(set_start[number], set_start[number + 1]):
-            gain[sites[at]] += alone[number]
-            partial[sites[at]] += shared[number]
-    return gain, partial
+def _affordable(problem: CoverProblem, gains: Gains, scores: Floats) -> Floats:
+    rules, chosen = problem.rules, gains.chosen
+    fits = (rules.cost <= rules.budget_left - rules.cost[chosen].sum()) & (chosen.sum() < rules.stations_left)
+    return np.where(fits & ~chosen & (scores > NOTHING * problem.ceiling), scores, 0.0)
+
+
+def _open_next(problem: CoverProblem, gains: Gains, partial_credit: float) -> bool:
+    rules = problem.rules
+    by_money = rules.cost.any() and rules.budget_left < rules.stations_left * rules.cost.max()
+    price = problem.price if problem.target is not None else rules.cost if by_money else np.ones(len(rules.cost))
+    scores = _affordable(problem, gains, gains.of_sites(partial_credit)) / np.maximum(price, 1e-9)
+    if scores.max() > 0:
+        gains.toggle(int(scores.argmax()))
+    return bool(scores.max() > 0)

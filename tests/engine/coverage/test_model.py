@@ -77,17 +77,20 @@ def test_agrees_with_enumeration(method, seed):
         assert score(opened - {study.nodes.index[site]})[0] < plan.objective
 
 
+@pytest.mark.parametrize("method", ["auto", "arc_cover"])
 @given(seed=seeds)
-def test_a_target_is_reached_for_least(seed):
-    study, rules = random_study(seed, nodes=8, pairs=10, costs=seed % 2), random_rules(seed)
+def test_a_target_is_reached_for_least(method, seed):
+    study, rules = random_study(seed, nodes=8, pairs=10, costs=(0, 1, 1.37)[seed % 3]), random_rules(seed)
     score, asked = scorer(study, **rules)
     prices = [
         sum(study.nodes.cost[node] or 1 for node in new)
         for new, opened in site_sets(study)
         if score(opened)[1] >= 0.6 * asked - 1e-9
     ]
-    plan = solve(study, "coverage", target_share=0.6, gap=0, **rules)
-    assert (plan.status, plan.objective) == (("optimal", min(prices)) if prices else ("infeasible", None))
+    plan = solve(study, "coverage", target_share=0.6, gap=0, method=method, **rules)
+    assert (plan.status, plan.objective) == (
+        ("optimal", pytest.approx(min(prices))) if prices else ("infeasible", None)
+    )
 
 
 @given(seed=seeds)
