@@ -67,7 +67,8 @@ class Master:
         pull, near_enough = (0.0, 0.3) if centre is None else (0.7, 0.0)
         point = np.zeros(self._sites) if centre is None else centre
         reached, stalled, before = -math.inf, 0, math.inf
-        while solved := self._solve():
+        found = None
+        while solved := self._solve(progress):
             found, claimed = solved
             if found.bound <= cutoff or progress.should_stop:
                 return found
@@ -85,14 +86,17 @@ class Master:
             pull = pull if len(limits) else 0.0
             if found.bound - reached <= max(tolerance * found.bound, near_enough * (found.bound - cutoff)):
                 return found
-        return None
+        return found if progress.should_stop else None
 
-    def _solve(self) -> tuple[Relaxed, Floats] | None:
+    def _solve(self, progress: Progress) -> tuple[Relaxed, Floats] | None:
         solver = self._solver
+        solver.setOptionValue("time_limit", solver.getRunTime() + progress.seconds_left + 0.01)  # its clock runs on
         for _ in range(2):
             solver.run()
             if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 break
+            if progress.should_stop:
+                return None
             solver.clearSolver()
         else:
             return None
