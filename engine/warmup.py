@@ -8,14 +8,18 @@ from engine.study import Demand, Links, Nodes, Study
 from engine.units import Units
 
 
-def warm_up(models: Iterable[str] = MODELS) -> None:
-    """Solves a tiny study with each model."""
-    study = Study(
+def tiny_study() -> Study:
+    return Study(
         name="warm-up",
         nodes=Nodes.build("abcde", range(5), [0, 1, 0, 1, 0]),
         links=Links.build(range(4), range(1, 5), [40.0] * 4, capacity=[100.0] * 4, two_way=[True] * 4),
         demand=Demand.build([4, 0, 1], [0, 3, 4], [3, 2, 1]),
     )
+
+
+def warm_up(models: Iterable[str] = MODELS) -> None:
+    """Solves a tiny study with each model."""
+    study = tiny_study()
     for model in (MODELS[name] for name in models):
         settings = runner.resolve(study, model, {"range_km": 100, "stations": 1, "ev_share": 0.5})
         model.summarise(study, settings, runner.solve(study, model, settings), Units())

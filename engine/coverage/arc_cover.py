@@ -6,11 +6,13 @@ import pyomo.environ as pyo
 
 from engine.arrays import Mask
 from engine.coverage.problem import CoverProblem
+from engine.coverage.size import check_size
 
 
 def link_by_arc_cover(model: Any, problem: CoverProblem, start: Mask) -> None:
     """served[group] <= met[set] <= sum(build[site] for site in set), for each set that the group needs."""
     sets, needs = problem.cover.sets, problem.cover.needs
+    check_size("arc_cover", 2 * len(sets) + len(needs) + len(needs.items))
     met = sets.sums(start * 1.0) > 0
     model.met = pyo.Var(range(len(sets)), bounds=(0, 1), initialize=lambda _, number: int(met[number]))
     model.holds_a_station = pyo.Constraint(

@@ -31,7 +31,7 @@ class Coverage(Model[CoverageSettings]):
     limits = LIMITS
     in_view = ("range_km", "trip", "start_charge", "reserve", "ev_share")
     axes = CurveAxes("What each station adds", "New stations", "Share served", y_unit="share", higher_is_better=True)
-    curve_varies = LIMITS
+    curve_varies = (*LIMITS, "method")  # the curve is always traced by `auto`
 
     def solve(self, study: Study, settings: CoverageSettings, progress: Progress) -> Plan:
         progress.say("Routing the trips")
@@ -39,6 +39,10 @@ class Coverage(Model[CoverageSettings]):
         if problem.rules.conflict:
             return Plan(settings, "infeasible", None, notes=(problem.rules.conflict,))
         today = _share_today(study, settings)
+        if settings.method == "clustered":
+            from engine.coverage.clustered import solve_clustered
+
+            return _with_today(solve_clustered(study, settings, problem, progress), today)
 
         def plan(answer: Answer) -> Plan:
             return _with_today(plan_for(study, settings, problem, answer), today)
@@ -47,7 +51,7 @@ class Coverage(Model[CoverageSettings]):
             progress.improved(lambda: plan(better._replace(chosen=pruned(problem, better.chosen))))
 
         search = most_value if problem.target is None else least_price
-        answer = search(problem, settings.gap, progress, preview, exact_method(study, settings))
+        answer = search(problem, settings.gap, progress, preview, exact_method(study, settings, settings.method))
         if problem.target is not None and problem.value(answer.chosen) < problem.target:
             return _out_of_reach(study, settings, problem, answer, progress)
         return plan(answer)
@@ -72,7 +76,7 @@ class Coverage(Model[CoverageSettings]):
             yield f"driving it gives {found:.6g}, not {plan.objective}"
 
     def trace(self, study: Study, settings: CoverageSettings, progress: Progress) -> Iterator[Plan]:
-        settings = settings.changed(**dict.fromkeys(LIMITS))
+        settings = settings.changed(**dict.fromkeys(LIMITS), method="auto")
         today = _share_today(study, settings)
         progress = progress.within(settings.time_limit_s)
         for problem, answer in best_by_count(CoverProblem.of(study, settings), settings.gap, progress):
@@ -105,6 +109,8 @@ class Coverage(Model[CoverageSettings]):
         idle = {
             "peak_share": True,
             "start_charge": settings.loops,
+            "clusters": settings.method != "clustered",
+            "formulation": settings.method != "clustered",
             "minimise": settings.target_share is None,
             "station_cost": study.nodes.cost.any(),
             "keep_existing": not study.existing,

@@ -52,8 +52,8 @@ class CoverProblem:
     target: float | None = None
 
     @classmethod
-    def of(cls, study: Study, settings: CoverageSettings) -> Self:
-        rules = SiteRules.of(study, settings)
+    def of(cls, study: Study, settings: CoverageSettings, rules: SiteRules | None = None) -> Self:
+        rules = rules or SiteRules.of(study, settings)
         cover = cover_sets(study, settings, rules)
         values, grouped = pair_values(study, settings), cover.group >= 0
         target = None

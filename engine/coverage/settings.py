@@ -1,9 +1,18 @@
 """The settings of the coverage model."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from engine.options import setting
 from engine.settings import LocationSettings
+
+EXACT_METHODS = {
+    "auto": "Fastest exact method",
+    "arc_cover": "Arc cover",
+    "combinations": "Combinations (FRLM)",
+    "expanded": "Expanded network (FRFRLM)",
+}
 
 
 class CoverageSettings(LocationSettings):
@@ -28,12 +37,22 @@ class CoverageSettings(LocationSettings):
         "What to keep low while reaching the target share.",
         choices={"auto": "Least cost, if sites have costs", "stations": "Fewest stations", "cost": "Least cost"},
     )
-    method: Literal["auto", "arc_cover"] = setting(
+    method: Literal["auto", "arc_cover", "combinations", "expanded", "clustered"] = setting(
         "auto",
         "Method",
-        "How the plan is found.",
-        choices={"auto": "Fastest exact method", "arc_cover": "Arc cover"},
+        "How the plan is found. All but clustering reach the same optimum.",
+        choices=EXACT_METHODS | {"clustered": "Clusters first (Algorithm 1)"},
     )
+    clusters: int = setting(120, "Clusters", "How many groups the nodes are merged into for the first stage.", ge=1)
+    formulation: Literal["auto", "arc_cover", "combinations", "expanded"] = setting(
+        "auto", "Method in each stage", "How both stages of clustering are solved.", choices=EXACT_METHODS
+    )
+
+    @model_validator(mode="after")
+    def _clusters_need_a_limit(self) -> Self:
+        if self.method == "clustered" and self.target_share is not None:
+            raise ValueError("Clustering cannot aim at a target share. Limit the stations or budget, or change method")
+        return self
 
     @property
     def uses_start_charge(self) -> bool:

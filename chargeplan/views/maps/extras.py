@@ -71,7 +71,7 @@ def arc_layer(study: Study, title: str, arcs: Ints) -> Layer:
     return Layer(title, [lines], legend=[Key(text, colour=palette.ARC, size=1.5)], shown=False)
 
 
-def group_layer(study: Study, title: str, group_of: Ints) -> Layer:
+def group_layer(study: Study, title: str, group_of: Ints, *, shown: bool) -> Layer:
     """Halos beneath the markers. Shapes change once the colours have been used up."""
     xy = np.column_stack([study.nodes.x, study.nodes.y])
     groups = np.unique(group_of[group_of >= 0])
@@ -79,4 +79,4 @@ def group_layer(study: Study, title: str, group_of: Ints) -> Layer:
     size = float(np.interp(len(xy), [40, 400], [24, 10]))
     points = [Points(xy[group_of == group], next(symbols), size, role="group") for group in groups]
     key = Key(f"{title} ({counted(len(groups), 'group')}, by colour)", Symbol(palette.GROUPS[0]), 12)
-    return Layer(title, points=points, legend=[key], shown=False)
+    return Layer(title, points=points, legend=[key], shown=shown)

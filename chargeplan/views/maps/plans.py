@@ -43,10 +43,11 @@ def plan_layers(
     """`itinerary` is a row of `plan.itineraries`. `stranded_route` is the links of a trip that is not served."""
     on_link = on_link or any(site.on_link for site in plan.new_sites)
     taken = {site.id for site in plan.sites if site.on_link == on_link} | set(plan.settings.exclude)
+    groups = plan.extras.node_groups
     layers = [
         *_traffic_layers(study, plan, units),
         *(arc_layer(study, title, arcs) for title, arcs in plan.extras.arcs.items() if len(arcs)),
-        *(group_layer(study, title, groups) for title, groups in plan.extras.node_groups.items()),
+        *(group_layer(study, title, groups[title], shown=title == list(groups)[-1]) for title in groups),
         town_layer(study, taken, on_link=on_link),
         *candidate_layers(study, taken, on_link=on_link),
         *ruled_out_layers(study, plan.settings.exclude, on_link=on_link),

@@ -62,7 +62,7 @@ def random_rules(seed):
     }
 
 
-@pytest.mark.parametrize("method", ["auto", "arc_cover"])
+@pytest.mark.parametrize("method", ["auto", "arc_cover", "combinations", "expanded"])
 @given(seed=seeds)
 def test_agrees_with_enumeration(method, seed):
     study, rules, rng = random_study(seed, nodes=8, pairs=12), random_rules(seed), random.Random(seed)
@@ -77,7 +77,7 @@ def test_agrees_with_enumeration(method, seed):
         assert score(opened - {study.nodes.index[site]})[0] < plan.objective
 
 
-@pytest.mark.parametrize("method", ["auto", "arc_cover"])
+@pytest.mark.parametrize("method", ["auto", "arc_cover", "combinations", "expanded"])
 @given(seed=seeds)
 def test_a_target_is_reached_for_least(method, seed):
     study, rules = random_study(seed, nodes=8, pairs=10, costs=(0, 1, 1.37)[seed % 3]), random_rules(seed)
