@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from geodata.chargers.reading import read_chargers
-
 from chargeplan.api import Source, existing_path, load_study
 from engine.study import Study
 from geodata.chargers import locate as algorithm
 from geodata.chargers.points import Chargers
+from geodata.chargers.reading import read_chargers
 from geodata.chargers.settings import LocateSettings
 from geodata.examples.district import district_records
 

@@ -1,4 +1,4 @@
-"""The trade-off curve and the battery chart."""
+"""The dashboard's charts."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
@@ -15,6 +15,9 @@ from engine.model import CurveAxes, Reading
 from engine.units import Units, amount
 
 PART_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILLION)
+FAMILY_COLOURS = (PRIMARY, ORANGE, PURPLE, BLUE, VERMILLION, GREEN, INK, SKY)
+DASHES = ("solid", "dash", "dot")
+MARKERS = ("circle", "square-open", "diamond-open", "triangle-up", "x")
 GRID = "#ECEAE4"
 WASH = "rgba(11,110,117,0.07)"
 AXIS = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
@@ -22,6 +25,8 @@ LONG_MINUTES = 600
 LOG_SPREAD = 10  # one jammed plan this many times worse than the best would flatten the rest
 STRANDS_MORE = "Strands more"
 CONFIG = {"displayModeBar": False}
+
+Axis = tuple[str, Scale]  # a title, and the unit shown
 
 
 def curve_figure(
@@ -128,6 +133,23 @@ def _hover(axes: CurveAxes, point: CurvePoint, units: Units) -> str:
         point.quality.capitalize(),
     ]
     return "<br>".join(escape(line, quote=False) for line in lines)
+
+
+def family_figure(lines: Mapping[str, Sequence[tuple[float, float]]], across: Axis, up: Axis, height: int) -> go.Figure:
+    """Named lines that differ in marker and dash as well as colour, since they often coincide."""
+    figure = _figure(across[1].titled(across[0]), *up, height)
+    for rank, (name, points) in enumerate(lines.items()):
+        figure.add_scatter(
+            x=[across[1].shown(x) for x, _ in points],
+            y=[up[1].shown(y) for _, y in points],
+            name=escape(name),
+            mode="lines+markers",
+            line={"color": FAMILY_COLOURS[rank % len(FAMILY_COLOURS)], "dash": DASHES[rank % len(DASHES)]},
+            marker={"symbol": MARKERS[rank % len(MARKERS)], "size": 9},
+            showlegend=bool(name),
+            cliponaxis=False,
+        )
+    return figure
 
 
 def battery_figure(km: Floats, charge: Floats, reserve: float, units: Units, height: int) -> go.Figure:

@@ -1,6 +1,6 @@
-"""Pieces that the page's tabs share."""
+"""Pieces that pages share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
 from typing import Any
@@ -8,8 +8,10 @@ from typing import Any
 import streamlit as st
 
 from chargeplan.jobs import Job
-from chargeplan.views.chargers.state import ChargerWork
-from chargeplan.views.shell import show_error
+from chargeplan.views import sidebar
+from chargeplan.views.page_work import PageWork
+from chargeplan.views.session import Workspace
+from chargeplan.views.shell import guarded, show_error
 from chargeplan.views.text import plain
 from chargeplan.views.widgets import bound
 from engine.errors import InputError
@@ -18,8 +20,23 @@ QUICK_S = 0.8  # a job that ends within this is shown at once
 MAP_HEIGHT = 540
 
 
-def choice(state: ChargerWork, name: str, usual: Any) -> dict[str, Any]:
-    return bound(f"chargers-{name}", state.choices.get(name, usual), partial(state.choices.__setitem__, name))
+def show_tabs(work: Workspace, state: PageWork, tabs: Mapping[str, Callable[[Workspace], None]]) -> None:
+    """A page of tabs about the current study. Only the open one is worked out."""
+    with st.sidebar:
+        sidebar.choose_study(work)
+    if not work.has_study:
+        return
+    state.tab = state.tab or next(iter(tabs))
+    tab = bound(f"{state.page}-tab", state.tab, partial(setattr, state, "tab"))
+    st.segmented_control("Step", list(tabs), required=True, label_visibility="collapsed", **tab)
+    with guarded():
+        tabs[state.tab](work)
+    with st.sidebar:
+        sidebar.choose_units(work)
+
+
+def choice(state: PageWork, name: str, usual: Any) -> dict[str, Any]:
+    return bound(f"{state.page}-{name}", state.choices.get(name, usual), partial(state.choices.__setitem__, name))
 
 
 def finding(sentence: str) -> None:
@@ -31,7 +48,7 @@ def figures(texts: Mapping[str, str]) -> None:
     st.html(f'<div class="cp-figures">{"".join(cards)}</div>')
 
 
-def follow(state: ChargerWork, slot: str, job: Job, *, by_item: bool = False) -> None:
+def follow(state: PageWork, slot: str, job: Job, *, by_item: bool = False) -> None:
     """Shows a job's progress or failure. With `by_item`, the page is drawn again for each item it yields."""
     seen = len(job.items) if by_item else None
     job.wait(max(QUICK_S - job.seconds, 0))

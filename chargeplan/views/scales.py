@@ -1,9 +1,11 @@
 """Converts between the engine's units and those on the screen."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from engine.errors import InputError, Problem
 from engine.model import Suggestion
 from engine.units import Unit, Units, amount, duration, percent
 
@@ -41,6 +43,17 @@ def spoken(value: float, unit: Unit, units: Units) -> str:
         return duration(value)
     scale = Scale.of(unit, units)
     return f"{amount(scale.shown(value))} {scale.symbol}".strip()
+
+
+def read_numbers(text: str, label: str) -> list[float]:
+    """A typed list. "1,000" and "0,5" could each be one number or two, so they are refused."""
+    words = [word for word in re.split(r"[;\s]+|,\s|,$", text.replace("%", "")) if word]
+    if len(words) == 1 and words[0].count(",") > 1 and not re.fullmatch(r"\d{1,3}(,\d{3})+", words[0]):
+        words = words[0].split(",")
+    if not words or not all(re.fullmatch(r"-?(\d+\.?\d*|\.\d+)(e\+?\d{1,2})?", word) for word in words):
+        fix = "Put a comma and a space between numbers, and none inside one: 0.5, 200, 1500."
+        raise InputError(Problem(f'{label} cannot be read from "{text}".', fix))
+    return list(dict.fromkeys(map(float, words)))
 
 
 class Span(NamedTuple):

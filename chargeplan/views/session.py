@@ -7,6 +7,7 @@ from typing import Any
 
 import chargeplan
 from chargeplan.views.chargers.state import ChargerWork
+from chargeplan.views.page_work import PageWork
 from chargeplan.views.scales import spoken
 from chargeplan.views.solving import Solving
 from engine import runner
@@ -111,6 +112,9 @@ class Workspace:
     studies: dict[str, Study] = field(default_factory=dict)  # opened in this tab, by name
     selected_site: str | None = None
     chargers: ChargerWork = field(default_factory=ChargerWork)
+    tradeoffs: PageWork = field(default_factory=lambda: PageWork("tradeoffs"))
+    scenarios: PageWork = field(default_factory=lambda: PageWork("scenarios"))
+    report: PageWork = field(default_factory=lambda: PageWork("report"))
     _study: Study | None = None
     _model: str = ""
     _forms: dict[tuple[str, str], Form] = field(default_factory=dict)

@@ -7,9 +7,9 @@ import streamlit as st
 from chargeplan.views import sidebar
 from chargeplan.views.chargers import placing, tasks
 from chargeplan.views.chargers.layers import overlap_layers
-from chargeplan.views.chargers.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.maps import show_map
 from chargeplan.views.names import site_names
+from chargeplan.views.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
 from engine.comparison import Overlap, build_next, critical_stations, side_by_side, with_limit

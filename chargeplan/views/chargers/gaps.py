@@ -4,9 +4,9 @@ import streamlit as st
 
 from chargeplan.views.chargers import placing, tasks
 from chargeplan.views.chargers.layers import gap_layers
-from chargeplan.views.chargers.parts import MAP_HEIGHT, figures, finding, follow
 from chargeplan.views.chargers.sources import choose_filters
 from chargeplan.views.maps import show_map
+from chargeplan.views.parts import MAP_HEIGHT, figures, finding, follow
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
 from chargeplan.views.widgets import bound

@@ -4,9 +4,9 @@ import streamlit as st
 
 from chargeplan.views.chargers import tasks
 from chargeplan.views.chargers.layers import stage_layers
-from chargeplan.views.chargers.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.chargers.sources import choose_filters, choose_list
 from chargeplan.views.maps import show_map, study_layers
+from chargeplan.views.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
 from engine.units import counted

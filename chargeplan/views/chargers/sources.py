@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from chargeplan.views.chargers.parts import choice
 from chargeplan.views.data import downloading
 from chargeplan.views.data.osm import POLICIES
 from chargeplan.views.data.uploads import read_once
+from chargeplan.views.parts import choice
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded
 from chargeplan.views.text import plain

@@ -2,7 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chargeplan.views.scales import Scale, slider_span, spoken
+from chargeplan.views.scales import Scale, read_numbers, slider_span, spoken
+from engine.errors import InputError
 from engine.model import Suggestion
 from engine.units import Units
 
@@ -39,3 +40,14 @@ def test_a_count_always_has_a_notch(count):
 
 def test_no_slider_without_a_span():
     assert slider_span(Suggestion(0, 0, 0, 1), 0, Scale(1, "")) is None
+
+
+@pytest.mark.parametrize("text", ["1, 2.5, 300", "1,2.5,300", "1 2.5; 300,", "1%, 2.5%, 3e2"])
+def test_typed_lists_are_read(text):
+    assert read_numbers(text, "Range") == [1, 2.5, 300]
+
+
+@pytest.mark.parametrize("text", ["", "1,000", "0,5", "1,000,000", "1,000, 2,000", "ten", "nan"])
+def test_a_list_that_could_be_misread_is_refused(text):
+    with pytest.raises(InputError, match="Range cannot be read"):
+        read_numbers(text, "Range")
