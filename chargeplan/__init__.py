@@ -8,20 +8,36 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["InputError", "Plan", "Study", "build", "evaluate", "inspect", "load_study", "locate", "solve"]
+__all__ = [
+    "InputError",
+    "Plan",
+    "Study",
+    "build",
+    "evaluate",
+    "export",
+    "inspect",
+    "load_study",
+    "locate",
+    "solve",
+    "sweep",
+]
 
 _HOMES = {
     "InputError": "engine.errors",
     "Plan": "engine.plan",
     "Study": "engine.study",
     "build": "chargeplan.building",
+    "export": "chargeplan.exports.api",
     "locate": "chargeplan.locating",
+    "sweep": "chargeplan.sweeps.api",
 }
 
 if TYPE_CHECKING:
     from chargeplan.api import evaluate, inspect, load_study, solve
     from chargeplan.building import build
+    from chargeplan.exports.api import export
     from chargeplan.locating import locate
+    from chargeplan.sweeps.api import sweep
     from engine.errors import InputError
     from engine.plan import Plan
     from engine.study import Study

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from chargeplan.documents import chargers_document, study_document
+from chargeplan.saved import SUFFIX
 from chargeplan.site_choices import GivenSites, read_sites
 from engine.errors import InputError, Problem
 from engine.plan import Plan
@@ -16,12 +17,17 @@ from engine.study import Study
 
 Source = str | os.PathLike[str]
 
-_solving = threading.RLock()  # two Pyomo solves that overlap in one process hang
+solving_alone = threading.RLock()  # two Pyomo solves that overlap in one process hang
 
 
 def load_study(source: Source, *, crs: str | None = None) -> Study:
-    """Reads a folder or file, or else the example or region of that name. `crs` is that of `x` and `y`: "EPSG:2157"."""
+    """Reads a folder or file, or else the example, region or saved scenario of that name.
+
+    `crs` is that of `x` and `y`: "EPSG:2157". A scenario's study carries its settings.
+    """
     if path := existing_path(source):
+        if path.suffix.lower() == SUFFIX and path.is_file():
+            return _saved_study(path, crs)
         from geodata.load import read_study
 
         return read_study(path, crs=crs)
@@ -33,6 +39,10 @@ def load_study(source: Source, *, crs: str | None = None) -> Study:
     # "./Spain" is a mistyped path, never the region.
     region = None if name in EXAMPLES or any(mark in name for mark in "/\\") else find_region(name)
     if name not in EXAMPLES and not region:
+        from chargeplan.saved.store import find
+
+        if saved := find(name):
+            return _saved_study(saved.path, crs)
         close = difflib.get_close_matches(name.lower(), EXAMPLES, n=1, cutoff=0.75)
         close = close or similar_regions(name) or difflib.get_close_matches(name.lower(), EXAMPLES, n=1)
         fix = f"Check the path, name a country or state in English, or choose from: {', '.join(EXAMPLES)}."
@@ -46,6 +56,14 @@ def load_study(source: Source, *, crs: str | None = None) -> Study:
 
         return region_study(region.name)
     return EXAMPLES[name].load()
+
+
+def _saved_study(path: Path, crs: str | None) -> Study:
+    from chargeplan.saved.store import read_scenario
+
+    if crs:
+        raise InputError(Problem("A saved scenario has its own coordinates.", "Leave out the CRS.", path.name))
+    return read_scenario(path).as_study()
 
 
 def existing_path(source: Source) -> Path | None:
@@ -64,7 +82,7 @@ def solve(
     from engine.models import model_named
 
     chosen, loaded = model_named(model), _loaded(study)
-    with _solving:
+    with solving_alone:
         return runner.solve(loaded, chosen, runner.resolve(loaded, chosen, settings), Progress(progress))
 
 
@@ -82,7 +100,7 @@ def evaluate(
 
     chosen, loaded = model_named(model), _loaded(study)
     resolved, choices = runner.resolve(loaded, chosen, settings), read_sites(loaded, sites)
-    with _solving:
+    with solving_alone:
         return runner.evaluate(loaded, chosen, resolved, choices, Progress(progress))
 
 

@@ -24,9 +24,13 @@ _CHUNK_BYTES = 1 << 16
 T = TypeVar("T")
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("CHARGEPLAN_CACHE") or platformdirs.user_cache_dir("chargeplan"))
+
+
 def cached(key: str, fetch: Callable[[], bytes], *, days: float, valid: Callable[[bytes], bool]) -> bytes:
     """A cache that is damaged or cannot be written only costs another download."""
-    folder = Path(os.environ.get("CHARGEPLAN_CACHE") or platformdirs.user_cache_dir("chargeplan")) / "downloads"
+    folder = cache_folder() / "downloads"
     path = folder / hashlib.sha256(key.encode()).hexdigest()
     with suppress(OSError):
         if time.time() - path.stat().st_mtime < days * 86_400 and valid(content := path.read_bytes()):

@@ -5,6 +5,7 @@ from engine.errors import InputError, Problem
 MEGABYTE = 1_000_000
 UPLOAD_BYTES = 500 * MEGABYTE  # one file, or all the files of one upload
 UNPACKED_BYTES = 1_000 * MEGABYTE
+SCENARIO_BYTES = 4_000 * MEGABYTE  # unpacked; a plan holds every route that is driven
 ZIP_ENTRIES = 10_000
 TABLE_ROWS = 5_000_000
 TABLE_CELLS = 50_000_000

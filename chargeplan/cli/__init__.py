@@ -13,11 +13,12 @@ from chargeplan.cli.evaluate import evaluate
 from chargeplan.cli.inspect import inspect
 from chargeplan.cli.locate import locate
 from chargeplan.cli.solve import solve
+from chargeplan.cli.sweep import sweep
 from chargeplan.cli.terminal import BAD_INPUT, FAULT, INTERRUPTED, complain
 from chargeplan.failures import explain
 from engine.errors import InputError
 
-COMMANDS = {command.__name__: command for command in (dashboard, solve, evaluate, inspect, locate, build)}
+COMMANDS = {command.__name__: command for command in (dashboard, solve, evaluate, sweep, inspect, locate, build)}
 HELP = ("--help", "-h")
 
 app = typer.Typer(

@@ -10,7 +10,13 @@ import streamlit as st
 from chargeplan.views.text import plain
 from engine.errors import InputError, ReplayError
 
-PAGES = {"Plan": "app.py", "Existing chargers": "pages/chargers.py", "Data": "pages/data.py"}
+PAGES = {
+    "Plan": "app.py",
+    "Data": "pages/data.py",
+    "Existing chargers": "pages/chargers.py",
+    "Trade-offs": "pages/tradeoffs.py",
+"Scenarios": "pages/scenarios.py", "Report": "pages/report.py",,
+}
 MOST_PROBLEMS = 30
 
 _HERE = Path(__file__).parent

@@ -56,7 +56,8 @@ def _serving(log, study, env):
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}", "--server.headless=true"]
-    environment = os.environ | env | {"CHARGEPLAN_TILES": "", "CHARGEPLAN_STUDY": str(study)}
+    environment = os.environ | {"CHARGEPLAN_DATA": str(log.parent / "data")} | env
+    environment |= {"CHARGEPLAN_TILES": "", "CHARGEPLAN_STUDY": str(study)}
     with log.open("w") as output:
         process = psutil.Popen(command, cwd=ROOT, env=environment, stdout=output, stderr=subprocess.STDOUT)
     try:

@@ -1,0 +1,121 @@
+"""The scenario file: a zip of JSON and NumPy arrays, with no pickle. `docs/scenarios.md` describes it."""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import IO, Any
+
+import numpy as np
+
+from chargeplan.saved.records import Record, plan_from, plan_record, study_from, study_record
+from chargeplan.saved.scenario import Scenario
+from engine.errors import InputError, Problem
+from engine.models import model_named
+from engine.units import Units
+from geodata import limits
+
+FORMAT = 1
+MIGRATIONS: dict[int, Callable[[Record], Record]] = {}  # from each older format to the next
+HEADER, CONTENT = "scenario.json", "content.json"
+ARRAY = "$array"
+
+
+class UnreadableError(InputError):
+    """A file that is damaged, too large, or from a later release."""
+
+
+def packed(scenario: Scenario) -> bytes:
+    header = {
+        "format": FORMAT,
+        "name": scenario.name,
+        "study_name": scenario.study.name,
+        "model": scenario.model,
+        "units": asdict(scenario.units),
+        "settings": {name: settings.model_dump(mode="json") for name, settings in scenario.settings.items()},
+    }
+    content = {
+        "study": study_record(scenario.study),
+        "plans": {name: plan_record(plan) for name, plan in scenario.plans.items()},
+        "comparison": scenario.comparison,
+    }
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(HEADER, json.dumps(header, indent=2))
+        archive.writestr(CONTENT, json.dumps(_plain(content, archive), allow_nan=False))
+    return file.getvalue()
+
+
+def _plain(value: Any, archive: zipfile.ZipFile) -> Any:
+    """Writes arrays into the archive, and leaves their names in their place."""
+    if isinstance(value, np.ndarray):
+        name = f"arrays/{len(archive.filelist)}.npy"
+        with archive.open(name, "w", force_zip64=value.nbytes > 2**30) as member:
+            np.save(member, value, allow_pickle=False)
+        return {ARRAY: name}
+    if isinstance(value, Mapping):
+        return {key: _plain(item, archive) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item, archive) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read_header(file: IO[bytes], file_name: str) -> Record:
+    """Enough for a list, without reading the study."""
+    with _opened(file, file_name) as (_, header):
+        return {key: str(header[key]) for key in ("name", "study_name", "model")}
+
+
+def unpacked(content: bytes, file_name: str) -> Scenario:
+    with _opened(io.BytesIO(content), file_name) as (archive, header):
+        unread = set(archive.namelist())
+
+        def with_arrays(record: Record) -> Any:
+            if record.keys() != {ARRAY}:
+                return record
+            unread.remove(record[ARRAY])  # each once, so that the limit on size holds
+            return np.lib.format.read_array(io.BytesIO(archive.read(record[ARRAY])), allow_pickle=False)
+
+        record = header | json.loads(archive.read(CONTENT), object_hook=with_arrays)
+        for version in range(header["format"], FORMAT):
+            record = MIGRATIONS[version](record)
+        return _scenario(record)
+
+
+def _scenario(record: Record) -> Scenario:
+    study, comparison = study_from(record["study"]), record["comparison"]
+    return Scenario(
+        name=str(record["name"]),
+        study=study,
+        model=model_named(record["model"]).name,
+        settings={name: model_named(name).settings_class.parse(given) for name, given in record["settings"].items()},
+        plans={name: plan_from(plan, study) for name, plan in record["plans"].items()},
+        units=Units(bool(record["units"]["miles"]), str(record["units"]["currency"])),
+        comparison=comparison and comparison | {"study_hash": study.content_hash},
+    )
+
+
+@contextmanager
+def _opened(file: IO[bytes], file_name: str) -> Iterator[tuple[zipfile.ZipFile, Record]]:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            size = sum(member.file_size for member in archive.filelist)
+            if size > limits.SCENARIO_BYTES:
+                cause = (
+                    f"It unpacks to more than {limits.SCENARIO_BYTES // limits.MEGABYTE:,} MB, the most that is read."
+                )
+                raise UnreadableError(Problem(cause, "It was left as it is.", file_name))
+            header = json.loads(archive.read(HEADER))
+            if header["format"] > FORMAT:
+                cause = f"It was saved by a later Chargeplan, in format {header['format']}. This one reads {FORMAT}."
+                raise UnreadableError(Problem(cause, "It was left as it is. Update Chargeplan to open it.", file_name))
+            yield archive, header
+    except UnreadableError:
+        raise
+    except Exception as error:  # damage can surface as nearly anything
+        cause = f"It is damaged, or is not a Chargeplan scenario ({str(error).strip('.')[:120] or 'it ends early'})."
+        raise UnreadableError(Problem(cause, "It was left as it is. Try another copy.", file_name)) from error

@@ -1,0 +1,124 @@
+"""Studies and plans as plain values and arrays. Renaming a field that is written here needs a migration."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Ragged, offsets
+from engine.models import model_named
+from engine.plan import Equipment, Extras, Flows, Itineraries, Plan, Site
+from engine.study import Demand, Links, Nodes, Station, Study, Technology
+
+Record = dict[str, Any]
+
+_SENTENCES = ("notes", "caveats", "credits")
+_TRIP_TYPES = {
+    **dict.fromkeys(("pair", "stop_at", "stop_site"), np.int32),
+    **dict.fromkeys(("vehicles", "stop_km", "stop_min"), np.float64),
+    "stop_start": np.int64,
+    "electric": np.bool_,
+}
+
+
+def _fields(value: Any) -> Record:
+    return {column.name: getattr(value, column.name) for column in fields(value)}
+
+
+def _packed(rows: Mapping[int, Any], empty: Any) -> Record:
+    items = np.concatenate([np.asarray(row, empty.dtype) for row in rows.values()] or [empty])
+    return {"of": np.array(list(rows), np.int64), "start": offsets([len(row) for row in rows.values()]), "items": items}
+
+
+def _unpacked(record: Record) -> Iterator[tuple[int, Any]]:
+    start = record["start"].tolist()
+    for owner, first, last in zip(record["of"].tolist(), start[:-1], start[1:], strict=True):
+        yield owner, record["items"][first:last]
+
+
+def study_record(study: Study) -> Record:
+    return _fields(study) | {
+        "nodes": _fields(study.nodes),
+        "links": _fields(study.links) | {"shapes": _packed(study.links.shapes, np.zeros((0, 2)))},
+        "demand": _fields(study.demand) | {"routes": _packed(study.demand.routes, np.zeros(0, np.int32))},
+        "existing": [asdict(station) for station in study.existing],
+        "technologies": [asdict(kind) for kind in study.technologies],
+    }
+
+
+def study_from(record: Record) -> Study:
+    shapes = dict(_unpacked(record["links"]["shapes"]))
+    routes = {pair: tuple(nodes.tolist()) for pair, nodes in _unpacked(record["demand"]["routes"])}
+    parts = {
+        "nodes": Nodes.build(**record["nodes"]),
+        "links": Links.build(**record["links"] | {"shapes": shapes}),
+        "demand": Demand.build(**record["demand"] | {"routes": routes}),
+        "existing": tuple(Station(**station) for station in record["existing"]),
+        "technologies": tuple(Technology(**kind) for kind in record["technologies"]),
+    }
+    study = Study(**record | parts | {name: tuple(map(str, record[name])) for name in _SENTENCES})
+    _require(len(study.nodes.names) == len(study.nodes), "node names")
+    _require(all(line.ndim == 2 and line.shape[1] == 2 and len(line) for line in shapes.values()), "road shapes")
+    _require(_within(record["demand"]["routes"]["items"], len(study.nodes)), "routes")
+    _require(_within(record["demand"]["routes"]["of"], len(study.demand)), "routes")
+    return study
+
+
+def plan_record(plan: Plan) -> Record:
+    record = _fields(plan) | {
+        "settings": plan.settings.model_dump(mode="json"),
+        "sites": [asdict(site) for site in plan.sites],
+        "itineraries": _fields(plan.itineraries) | {"routes": _fields(plan.itineraries.routes)},
+        "extras": _fields(plan.extras),
+        "flows": _fields(plan.flows),
+    }
+    del record["study_hash"]
+    return record
+
+
+def plan_from(record: Record, study: Study) -> Plan:
+    trips = record["itineraries"]
+    parts = {
+        "settings": model_named(record["model"]).settings_class.parse(record["settings"]),
+        "sites": tuple(
+            Site(**site | {"equipment": site["equipment"] and Equipment(**site["equipment"])})
+            for site in record["sites"]
+        ),
+        "itineraries": Itineraries(
+            **{name: trips[name].astype(kind) for name, kind in _TRIP_TYPES.items()},
+            routes=Ragged(trips["routes"]["start"].astype(np.int64), trips["routes"]["items"].astype(np.int32)),
+            turn=None if trips["turn"] is None else trips["turn"].astype(np.int64),
+        ),
+        "metrics": {name: float(value) for name, value in record["metrics"].items()},
+        "notes": tuple(record["notes"]),
+        "extras": Extras(**record["extras"]),
+        "flows": Flows(**record["flows"]),
+        **{name: None if record[name] is None else float(record[name]) for name in ("objective", "bound")},
+    }
+    plan = Plan(**record | parts, study_hash=study.content_hash)
+    _check_fit(plan, study)
+    return plan
+
+
+def _check_fit(plan: Plan, study: Study) -> None:
+    """Compiled code checks no index, so one that is out of range would bring the server down."""
+    trips, flows, roads = plan.itineraries, plan.flows, set(study.links.ids)
+    _require(all(site.id in (roads if site.on_link else study.nodes.index) for site in plan.sites), "sites")
+    _require(_within(trips.pair, len(study.demand)) and _within(trips.routes.items, len(study.links)), "trips")
+    _require(len(trips.vehicles) == len(trips.electric) == len(trips), "trips")
+    _require(_within(trips.stop_site, len(plan.sites)), "stops")
+    stops = (trips.stop_at, trips.stop_site, trips.stop_km, trips.stop_min)
+    for start, items in ((trips.routes.start, trips.routes.items), *((trips.stop_start, one) for one in stops)):
+        _require(len(start) == len(trips) + 1 and _within(start, len(items) + 1), "trips")
+    _require({len(flows.total), len(flows.electric), len(flows.unserved)} == {len(study.links)}, "flows")
+    _require(len(flows.stranded) == len(study.demand), "flows")
+
+
+def _within(indices: Any, size: int) -> bool:
+    return bool(indices.ndim == 1 and ((indices >= 0) & (indices < size)).all())
+
+
+def _require(holds: bool, part: str) -> None:
+    if not holds:
+        raise ValueError(f"its {part} do not fit its network")

@@ -1,0 +1,6 @@
+"""The Scenarios page."""
+
+from chargeplan.views.shell import page
+
+with page("Scenarios"):
+    pass
