@@ -1,5 +1,6 @@
 """Charts for paper."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
@@ -8,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from chargeplan.exports.figures.fonts import drawing
-from chargeplan.exports.figures.legend import Legend
+from chargeplan.exports.figures.legend import Group, Legend
 from chargeplan.exports.figures.sheet import Sheet, Style
 from chargeplan.views.charts import GRID, LOG_SPREAD, LONG_MINUTES, PART_COLOURS, STRANDS_MORE
 from chargeplan.views.maps.layers import Key
@@ -50,7 +51,7 @@ def curve_chart(
 
     def plot(panel: Axes, chosen: Sequence[Reading], style: str, *, stranded: bool = False, **look: object) -> None:
         y = [at.stranded if stranded else up.shown(at.y) for at in chosen]
-        panel.plot([across.shown(at.x) for at in chosen], y, style, clip_on=False, **look)  # type: ignore[arg-type]
+        panel.plot([across.shown(at.x) for at in chosen], y, style, clip_on=False, zorder=3, **look)  # type: ignore[arg-type]
 
     with drawing():
         sheet, keys = Sheet(size, margin=2), list[Key]()
@@ -76,6 +77,9 @@ def curve_chart(
             keys.append(Key("This plan", Symbol(INK, hollow=True), 14))
         if parts:
             keys += _stack_parts(panels[1], readings, parts, across, colours or {})
+            # Parts have no unit of their own, but often add up to x.
+            if all(math.isclose(sum(at.parts.values()), at.x, rel_tol=1e-3) for at in readings) and across.factor == 1:
+                panels[1].set_ylabel(_TEXT.shortened(across.titled(axes.x_title), sheet.free.height * 0.3))
         if others:
             panels[0].set_ylim(bottom=0)
         elif axes.higher_is_better and readings and not parts:
@@ -139,8 +143,8 @@ def site_chart(study: Study, plan: Plan, units: Units, *, size: tuple[float, flo
 
 def _bar_text(site: Site, units: Units, width: float) -> str:
     """The type is written out as well as coloured, for print in greyscale."""
-    facts = [amount(site.stops), site.type, site.chargers and counted(site.chargers, "charger")]
-    facts.append(site.cost and site.type and units.money(site.cost))
+    chargers, cost = site.chargers and counted(site.chargers, "charger"), site.cost and units.money(site.cost)
+    facts = [amount(site.stops), site.type, chargers, site.type and cost]
     return Style(7).shortened(" · ".join(str(fact) for fact in facts if fact), width)
 
 
@@ -176,7 +180,7 @@ def _finished(sheet: Sheet, keys: Sequence[Key], caveats: Sequence[str]) -> Figu
     """Puts the legend above and the caveats below, and fits the panels between them."""
     sheet.caveats(caveats)
     free, whole = sheet.free, sheet.whole
-    legend = Legend.rows([keys], 0.72, free.width)
+    legend = Legend.rows([Group(keys)], 0.72, free.width)
     legend.draw(sheet, free.left + 2, free.top)
     height = free.height - legend.height - 3
     sheet.figure.set_layout_engine("constrained", rect=(0, free.bottom / whole.top, 1, height / whole.top))

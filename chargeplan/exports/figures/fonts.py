@@ -46,7 +46,7 @@ _SETTINGS: dict[Any, Any] = {
     "savefig.facecolor": WHITE,
     "svg.fonttype": "none",
     "svg.hashsalt": "chargeplan",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 3,  # as type 42, OpenType fonts such as Noto CJK are embedded under the wrong type
 }
 
 _lock = threading.RLock()
@@ -103,7 +103,7 @@ def _escaped(text: str) -> str:
 
 def _spelt(run: str) -> str:
     latin = anyascii(run)
-    if run.isalpha():
+    if unicodedata.category(run[0]).startswith("L"):
         # Each Korean or Chinese syllable comes with a capital of its own.
         return latin.capitalize() or _escaped(run)
     return latin if latin or all(map(unicodedata.combining, run)) else _escaped(run)
@@ -126,7 +126,7 @@ def _can_show(character: str) -> bool:
 @cache
 def _installed() -> list[str]:
     """Families, the best suited first."""
-    names = {font.name for font in font_manager.fontManager.ttflist if font.style == "normal"}
+    names = {font.name for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400}
     fit = (name for name in names if not _UNFIT.search(name))
     return sorted(fit, key=lambda name: (not _PREFERRED.match(name), "Sans" not in name, "Mono" in name, name))
 

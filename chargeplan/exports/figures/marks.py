@@ -23,8 +23,10 @@ def column(values: float | Floats, count: int) -> Floats:
     return np.broadcast_to(np.asarray(values, np.float64), count)
 
 
-def draw_lines(sheet: Sheet, lines: Lines, paths: Sequence[Floats], pixel: float, within: Box | None = None) -> None:
-    """`paths` are those of `lines`, placed on the sheet."""
+def draw_lines(
+    sheet: Sheet, lines: Lines, paths: Sequence[Floats], pixel: float, within: Box | None = None
+) -> list[Floats]:
+    """`paths` are those of `lines`, placed on the sheet. Returns them as drawn, with their offsets."""
     widths, offsets, opacities = (column(values, len(paths)) for values in (lines.width, lines.offset, lines.opacity))
     shifted = [_beside(path, offset * pixel) if offset else path for path, offset in zip(paths, offsets, strict=True)]
     # Matplotlib measures dashes in line widths.
@@ -38,6 +40,7 @@ def draw_lines(sheet: Sheet, lines: Lines, paths: Sequence[Floats], pixel: float
         joinstyle="round",
     )
     sheet.add(collection, within)
+    return shifted
 
 
 def _beside(path: Floats, offset: float) -> Floats:

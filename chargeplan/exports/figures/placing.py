@@ -1,6 +1,7 @@
 """Finds room for labels. Plain geometry in points; a box is a row of left, bottom, right and top."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,25 +11,27 @@ from engine.arrays import Floats, Mask
 
 _CELL = 2.0
 _BESIDE = 1.5
+_CLEARANCE = np.array([-2.5, -0.5, 2.5, 0.5])
 _GAPS = (_BESIDE, 9, 16, 25, 36, 50, 68, 90, 120)
-_ANGLES = np.radians(np.arange(0, 360, 15))
+_ANGLES = np.radians(np.arange(0, 360, 7.5))
 
 
 class Spot(NamedTuple):
     box: Box
     leader: Floats | None  # from the marker's edge to the label
+    cost: float  # 0 for a clear place just right of the marker
 
 
 class Room:
     """What is left of a frame as labels are put in it. They may lie on roads, but would rather not."""
 
     def __init__(self, frame: Box, markers: Floats, furniture: Sequence[Box], roads: Floats) -> None:
-        """`roads` are points that lie close together along every line."""
+        """`roads` are points that lie close together along every line, and at every dot that may be covered."""
         self._frame, self._markers = frame.inset(2), markers
         self._written = np.array(furniture, np.float64).reshape(-1, 4)
         self._leaders = np.zeros((0, 2, 2))
         edges = [np.arange(low, high + _CELL, _CELL) for low, high in (frame[0::2], frame[1::2])]
-        inked = np.histogram2d(*roads.T, bins=edges)[0] > 0
+        inked = np.histogramdd(roads, bins=edges)[0] > 0
         self._corner, self._ink_below = np.array(frame[:2]), np.pad(inked.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
 
     def take(self, at: Floats, radius: float, size: tuple[float, float], *, may_lead: bool) -> Spot | None:
@@ -37,32 +40,34 @@ class Room:
         # The label touches the end of its leader with the side or corner that faces the marker.
         lean = heading / np.abs(heading).max(axis=1, keepdims=True)
         half = np.array(size) / 2
-        awkward = 0.15 * (1 - heading[:, 0]) + 0.5 * (np.arange(len(heading)) % 3 > 0)
-        best: tuple[float, Spot] | None = None
+        awkward = 0.15 * (1 - heading[:, 0]) + 0.5 * (np.arange(len(heading)) % 6 > 0)
+        best: Spot | None = None
         for gap in _GAPS if may_lead else _GAPS[:1]:
             leads = gap > _BESIDE
             toll = 1.5 + gap / 10 if leads else 0.0
-            if best and best[0] <= toll:
+            if best and best.cost <= toll:
                 break
             ends = at + heading * (radius + gap)
             boxes = np.hstack([ends + (lean - 1) * half, ends + (lean + 1) * half])
             leaders = np.stack([at + heading * radius, ends], axis=1)
             others = self._markers_near(at, radius + gap + size[0] + size[1])
+            foreign = others[np.hypot(*((others[:, :2] + others[:, 2:]) / 2 - at).T) > 0.5]
             free = self._free(boxes, others)
+            if not free.any():
+                continue
             cost = toll + awkward + self._ink(boxes) * 2.5
             if leads:
                 free &= ~_cuts(leaders, self._written).any(axis=1)
-                cost += 2 * _cuts(leaders, others).sum(axis=1) + 4 * _cross(leaders, self._leaders).sum(axis=1)
-            else:
-                # With no leader, a label that is as near to another marker could be taken for that one's.
-                foreign = others[np.hypot(*((others[:, :2] + others[:, 2:]) / 2 - at).T) > 0.5]
-                cost += 2.5 * _overlap(boxes + np.array([-3, -2, 3, 2]), foreign).any(axis=1)
+                cost += 10 * np.sqrt(_cuts(leaders, foreign).sum(axis=1))
+                cost += 5 * _cross(leaders, self._leaders).sum(axis=1)
+            # A label that is as near to another marker could be taken for that one's.
+            cost += 3.5 * _overlap(boxes + np.array([-3, -3, 3, 3]), foreign).any(axis=1)
             row = int(np.where(free, cost, np.inf).argmin())
-            if free[row] and (not best or cost[row] < best[0]):
-                best = cost[row], Spot(Box(*boxes[row]), leaders[row] if leads else None)
+            if free[row] and (not best or cost[row] < best.cost):
+                best = Spot(Box(*boxes[row]), leaders[row] if leads else None, cost[row])
         if best:
-            self._occupy(best[1])
-        return best[1] if best else None
+            self._occupy([best])
+        return best
 
     def is_clear(self, box: Box) -> bool:
         return bool(self._free(np.array([box]), self._markers)[0])
@@ -70,11 +75,16 @@ class Room:
     def reserve(self, box: Box) -> None:
         self._written = np.vstack([self._written, box])
 
-    def _occupy(self, spot: Spot) -> None:
-        left, bottom, right, top = spot.box
-        self.reserve(Box(left - 2, bottom, right + 2, top))
-        if spot.leader is not None:
-            self._leaders = np.concatenate([self._leaders, spot.leader[None]])
+    def holding(self, spots: Iterable[Spot]) -> "Room":
+        """A copy with these labels in it too."""
+        room = copy(self)
+        room._occupy(list(spots))
+        return room
+
+    def _occupy(self, spots: Sequence[Spot]) -> None:
+        boxes = np.reshape([spot.box for spot in spots], (-1, 4)) + _CLEARANCE
+        leaders = np.reshape([spot.leader for spot in spots if spot.leader is not None], (-1, 2, 2))
+        self._written, self._leaders = np.vstack([self._written, boxes]), np.concatenate([self._leaders, leaders])
 
     def _markers_near(self, at: Floats, distance: float) -> Floats:
         return self._markers[_overlap(np.hstack([at - distance, at + distance])[None], self._markers)[0]]
@@ -82,7 +92,7 @@ class Room:
     def _free(self, boxes: Floats, markers: Floats) -> Mask:
         inside = (boxes[:, :2] >= self._frame[:2]).all(axis=1) & (boxes[:, 2:] <= self._frame[2:]).all(axis=1)
         covers = _overlap(boxes, self._written).any(axis=1) | _overlap(boxes, markers).any(axis=1)
-        return inside & ~covers & ~_cuts(self._leaders, boxes).any(axis=0)
+        return np.asarray(inside & ~covers & ~_cuts(self._leaders, boxes).any(axis=0))
 
     def _ink(self, boxes: Floats) -> Floats:
         """The share of each box that roads run through."""

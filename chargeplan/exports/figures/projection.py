@@ -65,6 +65,6 @@ class View:
         left, bottom, right, top = self.frame.inset(-20)
         grid = np.stack(np.meshgrid(np.linspace(left, right, 25), np.linspace(bottom, top, 25)), -1).reshape(-1, 2)
         flat = (grid - self._middle) / self.scale + self.ground.centre
-        degrees = np.column_stack(self.ground.projection(*flat.T, inverse=True))
+        degrees = np.column_stack(self.ground.projection(flat[:, 0], flat[:, 1], inverse=True))
         degrees = degrees[np.isfinite(degrees).all(axis=1)]
         return degrees.min(axis=0), degrees.max(axis=0)

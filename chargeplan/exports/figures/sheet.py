@@ -103,7 +103,7 @@ class Sheet:
             # Text with an effect is saved as outlines, so the halo is a second copy beneath the real text.
             stroke = Stroke(linewidth=2.0, foreground=WHITE, alpha=0.85, joinstyle="round")
             outline = Text(*at, line, color=WHITE, fontproperties=style.font, path_effects=[stroke], **options)
-            self.add(outline).set_gid(None)
+            self.add(outline).set_gid("")
         self.add(Text(*at, line, color=style.colour, fontproperties=style.font, **options))
 
     def heading(self, text: str, style: Style, most_lines: int, gap: float) -> None:
@@ -125,8 +125,7 @@ class Sheet:
 
     def caveats(self, caveats: Sequence[str]) -> None:
         sentences = (text if text[-1] in ".!?。" else f"{text}." for text in map(str.strip, caveats) if text)
-        self.footnote(" ".join(sentences), 7, gap=0)
-        self.free = self.free._replace(bottom=self.free.bottom + 4)
+        self.footnote(" ".join(sentences), 7, gap=5)
 
     def _paragraph(self, lines: Sequence[str], style: Style, top: float) -> None:
         for row, line in enumerate(lines):
