@@ -10,6 +10,7 @@ import typer
 from chargeplan.cli.build import build
 from chargeplan.cli.dashboard import dashboard
 from chargeplan.cli.evaluate import evaluate
+from chargeplan.cli.export import export
 from chargeplan.cli.inspect import inspect
 from chargeplan.cli.locate import locate
 from chargeplan.cli.solve import solve
@@ -18,7 +19,9 @@ from chargeplan.cli.terminal import BAD_INPUT, FAULT, INTERRUPTED, complain
 from chargeplan.failures import explain
 from engine.errors import InputError
 
-COMMANDS = {command.__name__: command for command in (dashboard, solve, evaluate, sweep, inspect, locate, build)}
+COMMANDS = {
+    command.__name__: command for command in (dashboard, solve, evaluate, sweep, export, inspect, locate, build)
+}
 HELP = ("--help", "-h")
 
 app = typer.Typer(

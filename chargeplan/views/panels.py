@@ -9,6 +9,7 @@ from chargeplan.views.headline import POLL_S
 from chargeplan.views.maps import plan_layers, show_map, study_layers
 from chargeplan.views.names import site_names
 from chargeplan.views.palette import site_styles
+from chargeplan.views.report.buttons import download_map
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded, show_error
 from engine.curve import CurvePoint, knee
@@ -31,6 +32,7 @@ def show_plan_map(work: Workspace) -> None:
                 work.selected_site = clicked
         with bar:
             _site_choices(work)
+            download_map(work)
 
 
 def _site_choices(work: Workspace) -> None:

@@ -1,0 +1,1 @@
+"""Maps, charts, tables and reports as files. Knows nothing of Streamlit."""

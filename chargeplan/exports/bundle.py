@@ -1,0 +1,63 @@
+"""Everything that an export is made from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from chargeplan.views.maps import Layer, plan_layers
+from engine.curve import CurvePoint
+from engine.model import CurveAxes, Model, Summary
+from engine.models import model_named
+from engine.plan import Plan
+from engine.study import Study
+from engine.units import Units
+
+STOPPED = "The search was stopped early, so a better plan may exist."
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    study: Study
+    plan: Plan
+    units: Units
+    title: str
+    command: str = ""  # solves for this plan again
+    points: Sequence[CurvePoint] = ()  # the curve's frontier
+    whole_curve: bool = True
+    stopped: bool = False  # the planner ended the search for the plan
+    assumptions: Sequence[str] = ()  # settings that stand in for data which the study lacks
+    comparison: Mapping[str, Any] | None = None  # as the Existing chargers page leaves it
+
+    @property
+    def model(self) -> Model[Any]:
+        return model_named(self.plan.model)
+
+    @property
+    def axes(self) -> CurveAxes:
+        return self.model.axes_for(self.plan.settings)
+
+    @cached_property
+    def summary(self) -> Summary:
+        return self.model.summarise(self.study, self.plan.settings, self.plan, self.units)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (STOPPED,) if self.stopped else ()
+
+    @property
+    def finding(self) -> str:
+        return " ".join([self.summary.sentence, *self.warnings])
+
+    @property
+    def small_print(self) -> tuple[str, ...]:
+        """What no export goes without."""
+        return *self.warnings, *self.study.caveats, *self.study.credits
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        return plan_layers(self.study, self.plan, self.units, on_link=self.model.builds_on_links)
+
+
+def usual_title(study: Study) -> str:
+    return f"Charging plan: {study.name}"

@@ -1,0 +1,97 @@
+"""What the report says, in order."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from matplotlib.figure import Figure
+
+from chargeplan.exports import figures
+from chargeplan.exports.bundle import Bundle
+from chargeplan.exports.pictures import PART_CURVE
+from chargeplan.exports.report.assumptions import assumptions
+from chargeplan.exports.report.blocks import Block, Bullets, Command, Paragraph, Picture, Report, Section
+from chargeplan.exports.report.stations import comparison, schedule
+from engine.curve import knee
+from engine.units import counted
+
+MAP_INCHES, CURVE_INCHES = (7.0, 6.6), (7.0, 3.3)  # as wide as the text of an A4 page
+DPI = 250
+
+
+def report_of(bundle: Bundle) -> Report:
+    today = date.today()
+    sections = {
+        "Where to build": _map,
+        bundle.axes.title: _curve,
+        "Site schedule": schedule,
+        "Comparison with existing chargers": comparison,
+        "Assumptions": assumptions,
+        "Data sources": _sources,
+        "Solution quality": _quality,
+        "Reproducing this plan": _reproducing,
+    }
+    return Report(
+        title=bundle.title,
+        byline=f"{bundle.model.question} · {today.day} {today:%B %Y}",
+        finding=bundle.finding,
+        figures=[(figure.label, figure.text) for figure in bundle.summary.figures],
+        caveats="Includes estimated or illustrative data: see Data sources." if bundle.study.caveats else "",
+        sections=[Section(heading, blocks) for heading, write in sections.items() if (blocks := list(write(bundle)))],
+    )
+
+
+def _picture(figure: Figure, description: str) -> Picture:
+    return Picture(figures.image_bytes(figure, "png", dpi=DPI), description)
+
+
+def _map(bundle: Bundle) -> Iterator[Block]:
+    drawn = figures.map_figure(bundle.study, bundle.layers, bundle.units, title="", size=MAP_INCHES)
+    yield _picture(drawn, f"Map of the plan for {bundle.study.name}")
+    if bundle.summary.advice:
+        yield Paragraph(" ".join(bundle.summary.advice))
+
+
+def _curve(bundle: Bundle) -> Iterator[Block]:
+    model, points, axes = bundle.model, bundle.points, bundle.axes
+    if points:
+        bend, readings = knee(points), [point.reading for point in points]
+        drawn = figures.curve_chart(axes, points, model.reading(bundle.plan), bundle.units, size=CURVE_INCHES)
+        yield _picture(drawn, f"{axes.y_title} against {axes.x_title.lower()}")
+        if sentence := model.curve_sentence(readings, bend.reading if bend else None, bundle.units):
+            yield Paragraph(sentence)
+    if not bundle.whole_curve:
+        yield Paragraph(PART_CURVE)
+
+
+def _sources(bundle: Bundle) -> Iterator[Block]:
+    study = bundle.study
+    sizes = counted(len(study.nodes), "node"), counted(len(study.links), "directed link")
+    extent = f"The study {study.name} has {', '.join(sizes)} and {counted(len(study.demand), 'pair')} of trip ends."
+    yield Paragraph(f"{study.description} {extent}".strip())
+    yield Bullets([*study.credits, *study.caveats, *study.notes, f"Model: {bundle.model.paper}."])
+
+
+def _quality(bundle: Bundle) -> Iterator[Block]:
+    plan = bundle.plan
+    verdict = {
+        "proven best": "This plan is proven best: under these assumptions, no other beats it by more than 0.01%.",
+        "best found": "This plan is the best found. It is not known how close it is to the best possible.",
+    }.get(plan.quality, f"This plan is {plan.quality} under these assumptions.")
+    check = "Its trips were then driven link by link, apart from the search, to confirm the range and the result."
+    yield Paragraph(" ".join([verdict, *bundle.warnings, check]))
+    numbers = {"Objective": plan.objective, "Bound": plan.bound}
+    known = [f"{name}: {value:,.10g}." for name, value in numbers.items() if value is not None]
+    yield Paragraph(" ".join([*known, f"Solved in {max(plan.seconds, 0.1):.1f} s."]), small=True)
+
+
+def _reproducing(bundle: Bundle) -> Iterator[Block]:
+    if not bundle.command:
+        return
+    yield Command(bundle.command)
+    notes = ["Distances in the command are in kilometres."] if bundle.units.miles else []
+    if ".chargeplan" in bundle.command:
+        notes.append("It needs the scenario file that was saved with this plan, as on the Report page.")
+    if bundle.plan.status != "optimal":
+        notes.append("A search that ends before its proof may find a different plan on another run.")
+    if notes:
+        yield Paragraph(" ".join(notes), small=True)

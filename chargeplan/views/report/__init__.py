@@ -1,0 +1,1 @@
+"""The Report page, and the download buttons that other pages borrow."""

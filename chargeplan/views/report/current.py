@@ -1,0 +1,51 @@
+"""The workspace's plan as a bundle to export. Knows nothing of Streamlit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from chargeplan import saved
+from chargeplan.exports.bundle import Bundle, usual_title
+from chargeplan.exports.command import solve_command
+from chargeplan.views.session import Workspace
+from engine.comparison import with_limit
+
+
+def title_choice(work: Workspace) -> str:
+    """Each study has its own title."""
+    return f"title-{work.study.name}"
+
+
+def map_bundle(work: Workspace) -> Bundle | None:
+    """Enough for a map. None unless the plan is feasible, no longer being sought, and for the current settings."""
+    plan, solving = work.plan, work.solving
+    if not plan or plan.status == "infeasible" or solving.outdated or solving.job or solving.error:
+        return None
+    title = work.report.choices.get(title_choice(work), "").strip() or usual_title(work.study)
+    return Bundle(work.study, plan, work.units, title, stopped=solving.stopped)
+
+
+def whole_bundle(work: Workspace) -> Bundle | None:
+    if not (bundle := map_bundle(work)):
+        return None
+    study, job = work.study, work.solving.curve_job
+    whole_curve = job is not None and job.state == "done"  # read first, as the points may still be coming in
+    return replace(
+        bundle,
+        command=solve_command(saved.source_of(study), study, bundle.plan),
+        points=work.solving.curve(bundle.axes),
+        whole_curve=whole_curve,
+        assumptions=tuple(work.form.assumptions(study, work.units)),
+        comparison=_comparison(work, bundle),
+    )
+
+
+def _comparison(work: Workspace, bundle: Bundle) -> Mapping[str, Any] | None:
+    """The Existing chargers page's, if it was made under this plan's assumptions. It sets its own limits."""
+    if not isinstance(work.chargers.compared, tuple):
+        return None
+    study_hash, model, settings, *_ = work.chargers.compared
+    if (study_hash, model) != (bundle.plan.study_hash, bundle.plan.model):
+        return None
+    alike = with_limit(bundle.plan.settings, time_limit_s=settings.time_limit_s) == settings
+    return work.chargers.comparison if alike else None
