@@ -15,7 +15,7 @@ from chargeplan.views.palette import INK, MUTED
 from engine.arrays import Floats
 
 _WIDEST = 140
-_MOST_SITES = 400  # more names than this fit on no page
+_AREA_PER_SITE = 1100  # any closer, and names would bury the map
 _MOST_TRIED = 300
 _SPACING = 42  # between towns that are named for bearings
 _AREA_PER_TOWN = 16_000
@@ -31,7 +31,7 @@ class Name(NamedTuple):
 
 def draw_site_names(sheet: Sheet, room: Room, names: Sequence[Name]) -> tuple[Room, int]:
     """Returns the room left, and how many of the names found none."""
-    tried = sorted(names, key=lambda name: -name.radius)[:_MOST_SITES]
+    tried = sorted(names, key=lambda name: -name.radius)[: max(int(room.area / _AREA_PER_SITE), 1)]
     style = Style(float(np.interp(len(tried), [15, 40, 120], [8.5, 7, 6])), INK, bold=True)
     texts = [style.shortened(name.text, _WIDEST) for name in tried]
     spots = arrange(
@@ -45,13 +45,13 @@ def draw_site_names(sheet: Sheet, room: Room, names: Sequence[Name]) -> tuple[Ro
 
 
 def draw_quiet_names(
-    sheet: Sheet, room: Room, frame: Box, groups: Sequence[Sequence[Name]], towns: Sequence[Name], sites: Sequence[Name]
+    sheet: Sheet, room: Room, groups: Sequence[Sequence[Name]], towns: Sequence[Name], sites: Sequence[Name]
 ) -> None:
     """`groups` are the study's own places and `towns` the backdrop's, each with the most important first."""
     own = _in_turn(groups)
     always = own if len(own) <= _HANDFUL else []
     style = Style(7.5 if always and not towns else 6.5, MUTED)
-    most = frame.width * frame.height / _AREA_PER_TOWN * float(np.interp(len(sites), [20, 80], [1, 0.45]))
+    most = room.area / _AREA_PER_TOWN * float(np.interp(len(sites), [20, 80], [1, 0.45]))
     used, named = {site.text for site in sites}, list[Floats]()
     for rank, name in enumerate([*always, *_in_turn([towns] if always else [towns, *groups])][:_MOST_TRIED]):
         optional = rank >= len(always)

@@ -28,6 +28,7 @@ class Room:
     def __init__(self, frame: Box, markers: Floats, furniture: Sequence[Box], roads: Floats) -> None:
         """`roads` are points that lie close together along every line, and at every dot that may be covered."""
         self._frame, self._markers = frame.inset(2), markers
+        self.area = frame.width * frame.height
         self._written = np.array(furniture, np.float64).reshape(-1, 4)
         self._leaders = np.zeros((0, 2, 2))
         edges = [np.arange(low, high + _CELL, _CELL) for low, high in (frame[0::2], frame[1::2])]
@@ -53,17 +54,19 @@ class Room:
             others = self._markers_near(at, radius + gap + size[0] + size[1])
             foreign = others[np.hypot(*((others[:, :2] + others[:, 2:]) / 2 - at).T) > 0.5]
             free = self._free(boxes, others)
+            if leads:
+                free[free] = ~_cuts(leaders[free], self._written).any(axis=1)
             if not free.any():
                 continue
-            cost = toll + awkward + self._ink(boxes) * 2.5
-            if leads:
-                free &= ~_cuts(leaders, self._written).any(axis=1)
-                cost += 10 * np.sqrt(_cuts(leaders, foreign).sum(axis=1))
-                cost += 5 * _cross(leaders, self._leaders).sum(axis=1)
+            boxes, leaders = boxes[free], leaders[free]
+            cost = toll + awkward[free] + self._ink(boxes) * 2.5
             # A label that is as near to another marker could be taken for that one's.
             cost += 3.5 * _overlap(boxes + np.array([-3, -3, 3, 3]), foreign).any(axis=1)
-            row = int(np.where(free, cost, np.inf).argmin())
-            if free[row] and (not best or cost[row] < best.cost):
+            if leads:
+                cost += 10 * np.sqrt(_cuts(leaders, foreign).sum(axis=1))
+                cost += 5 * _cross(leaders, self._leaders).sum(axis=1)
+            row = int(cost.argmin())
+            if not best or cost[row] < best.cost:
                 best = Spot(Box(*boxes[row]), leaders[row] if leads else None, cost[row])
         if best:
             self._occupy([best])
@@ -92,7 +95,9 @@ class Room:
     def _free(self, boxes: Floats, markers: Floats) -> Mask:
         inside = (boxes[:, :2] >= self._frame[:2]).all(axis=1) & (boxes[:, 2:] <= self._frame[2:]).all(axis=1)
         covers = _overlap(boxes, self._written).any(axis=1) | _overlap(boxes, markers).any(axis=1)
-        return np.asarray(inside & ~covers & ~_cuts(self._leaders, boxes).any(axis=0))
+        free = np.asarray(inside & ~covers)
+        free[free] = ~_cuts(self._leaders, boxes[free]).any(axis=0)
+        return free
 
     def _ink(self, boxes: Floats) -> Floats:
         """The share of each box that roads run through."""

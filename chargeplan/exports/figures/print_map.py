@@ -88,4 +88,4 @@ def _draw_names(sheet: Sheet, view: View, drawn: Drawn, furniture: Sequence[Box]
     if backdrop:
         xy = view.place(np.column_stack([backdrop.towns.lon, backdrop.towns.lat]))
         towns = [Name(text, at, 1.1, unmarked=True) for text, at in zip(backdrop.towns.names, xy, strict=True)]
-    draw_quiet_names(sheet, room, frame, drawn.quiet, towns, drawn.sites)
+    draw_quiet_names(sheet, room, drawn.quiet, towns, drawn.sites)
