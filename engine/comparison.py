@@ -112,7 +112,8 @@ def critical_stations(
         if progress.should_stop:
             return
         progress.say(f"Trying station {done + 1} of {len(used)}")
-        without = _scored(study, model, settings.changed(require=(), exclude=(*settings.exclude, site)), (), progress)
+        others = tuple(station for station in study.existing if station.node != study.nodes.index[site])
+        without = _scored(replace(study, existing=others), model, settings, (), progress)
         yield {"id": site, "stranded": max(without.metrics["stranded_trips"] - today.metrics["stranded_trips"], 0.0)}
 
 

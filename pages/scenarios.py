@@ -1,6 +1,10 @@
-"""The Scenarios page."""
+"""Save, reopen and compare plans, and phase a roll-out."""
 
+from chargeplan.views.parts import show_tabs
+from chargeplan.views.scenarios import comparing, files, phasing
 from chargeplan.views.shell import page
+from chargeplan.views.workspace import workspace
 
 with page("Scenarios"):
-    pass
+    work = workspace()
+    show_tabs(work, work.scenarios, {"Save and open": files.show, "Compare": comparing.show, "Roll-out": phasing.show})

@@ -78,7 +78,7 @@ def _summarise(planned: "Sweep") -> None:
     rows = []
     for run in runs:
         figures = (run["objective"], run.get("new_stations"), run["metrics"].get("stranded_trips"))
-        shown = [amount(figure) if has_plan(run) else "" for figure in figures]
+        shown = [amount(figure or 0) if has_plan(run) else "" for figure in figures]
         rows.append([*(str(value).removesuffix(".0") for value in run["varied"].values()), *shown, run["quality"]])
     say_table(rows, [*planned.names, "Objective", "New stations", "Stranded trips", "Quality"])
     say_list("Runs with no answer", list(dict.fromkeys(run["error"] for run in runs if "error" in run)))

@@ -50,14 +50,15 @@ def study_record(study: Study) -> Record:
 def study_from(record: Record) -> Study:
     shapes = dict(_unpacked(record["links"]["shapes"]))
     routes = {pair: tuple(nodes.tolist()) for pair, nodes in _unpacked(record["demand"]["routes"])}
-    parts = {
+    parts: Record = {
         "nodes": Nodes.build(**record["nodes"]),
         "links": Links.build(**record["links"] | {"shapes": shapes}),
         "demand": Demand.build(**record["demand"] | {"routes": routes}),
         "existing": tuple(Station(**station) for station in record["existing"]),
         "technologies": tuple(Technology(**kind) for kind in record["technologies"]),
+        **{name: tuple(map(str, record[name])) for name in _SENTENCES},
     }
-    study = Study(**record | parts | {name: tuple(map(str, record[name])) for name in _SENTENCES})
+    study = Study(**record | parts)
     _require(len(study.nodes.names) == len(study.nodes), "node names")
     _require(all(line.ndim == 2 and line.shape[1] == 2 and len(line) for line in shapes.values()), "road shapes")
     _require(_within(record["demand"]["routes"]["items"], len(study.nodes)), "routes")
@@ -79,7 +80,7 @@ def plan_record(plan: Plan) -> Record:
 
 def plan_from(record: Record, study: Study) -> Plan:
     trips = record["itineraries"]
-    parts = {
+    parts: Record = {
         "settings": model_named(record["model"]).settings_class.parse(record["settings"]),
         "sites": tuple(
             Site(**site | {"equipment": site["equipment"] and Equipment(**site["equipment"])})

@@ -152,6 +152,32 @@ def family_figure(lines: Mapping[str, Sequence[tuple[float, float]]], across: Ax
     return figure
 
 
+def heat_figure(
+    cells: Sequence[Sequence[float]],
+    texts: Sequence[Sequence[str]],
+    across: tuple[str, Sequence[str]],
+    down: tuple[str, Sequence[str]],
+    height: int,
+) -> go.Figure:
+    """Each axis is a title and the names of its values."""
+    figure = _figure(across[0], down[0], Scale(1, ""), height)
+    written = [[escape(text) for text in row] for row in texts]
+    colours = ["#EEF5F5", PRIMARY]
+    figure.add_heatmap(
+        z=cells,
+        text=written,
+        texttemplate="%{text}",
+        colorscale=colours,
+        showscale=False,
+        xgap=2,
+        ygap=2,
+        hoverinfo="text",
+    )
+    for update, (_, names) in ((figure.update_xaxes, across), (figure.update_yaxes, down)):
+        update(tickvals=list(range(len(names))), ticktext=list(map(escape, names)), showgrid=False)
+    return figure
+
+
 def battery_figure(km: Floats, charge: Floats, reserve: float, units: Units, height: int) -> go.Figure:
     distance = Scale.of("km", units)
     figure = _figure(distance.titled("Distance driven"), "Battery", Scale.of("share", units), height)

@@ -87,7 +87,9 @@ def site_styles(study: Study, plan: Plan | None = None) -> dict[str | None, Symb
     types = [technology.name for technology in study.technologies or DEFAULT_TECHNOLOGIES]
     types += sorted({site.type for site in (plan.new_sites if plan else ()) if site.type} - set(types))
     styles: dict[str | None, Symbol] = {None: FACILITIES[0]}
-    for rank, name in enumerate(types):
-        lap, place = divmod(rank, len(FACILITIES))
-        styles[name] = Symbol(FACILITIES[place].colour, FACILITIES[(place + lap) % len(FACILITIES)].shape)
-    return styles
+    return styles | {name: facility_symbol(rank) for rank, name in enumerate(types)}
+
+
+def facility_symbol(rank: int) -> Symbol:
+    lap, place = divmod(rank, len(FACILITIES))
+    return Symbol(FACILITIES[place].colour, FACILITIES[(place + lap) % len(FACILITIES)].shape)

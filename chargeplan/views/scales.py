@@ -3,10 +3,11 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.errors import InputError, Problem
 from engine.model import Suggestion
+from engine.options import SettingInfo
 from engine.units import Unit, Units, amount, duration, percent
 
 
@@ -43,6 +44,17 @@ def spoken(value: float, unit: Unit, units: Units) -> str:
         return duration(value)
     scale = Scale.of(unit, units)
     return f"{amount(scale.shown(value))} {scale.symbol}".strip()
+
+
+def worded(info: SettingInfo, value: Any, units: Units) -> str:
+    """A setting's value, as the planner set it."""
+    if value is None or value == ():
+        return "None"
+    if info.kind in ("number", "integer"):
+        scale = Scale.of(info.unit, units)
+        number = f"{round(scale.shown(value), 4):,.12g}"
+        return units.money(value) if info.unit == "money" else f"{number} {scale.symbol}".replace(" %", "%").strip()
+    return ", ".join(value) if info.kind == "sites" else info.choices.get(value, "Yes" if value else "No")
 
 
 def read_numbers(text: str, label: str) -> list[float]:

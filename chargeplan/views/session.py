@@ -10,6 +10,7 @@ from chargeplan.views.chargers.state import ChargerWork
 from chargeplan.views.page_work import PageWork
 from chargeplan.views.scales import spoken
 from chargeplan.views.solving import Solving
+from chargeplan.views.tradeoffs.state import TradeoffWork
 from engine import runner
 from engine.curve import CurvePoint
 from engine.errors import InputError
@@ -51,11 +52,26 @@ class Form:
     def carried_to(self, study: Study) -> "Form":
         """For an edited study: its own suggestions, but for the values that the planner has changed."""
         fresh = Form.suggested_for(study, self.model)
-        first = {name: info.default for name, info in described(self.model).items()}
-        first |= {name: advice.value for name, advice in self.suggested.items()}
-        fresh.values |= {name: value for name, value in self.values.items() if value != first[name]}
+        fresh.values |= self.changes
         fresh.limit = self.limit
         return fresh
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        first = {name: info.default for name, info in described(self.model).items()}
+        first |= {name: advice.value for name, advice in self.suggested.items()}
+        return {name: value for name, value in self.values.items() if value != first[name]}
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.changes) or self.limit != self.model.limits[0]
+
+    def take(self, settings: Settings) -> None:
+        """Shows saved settings."""
+        given, limits = settings.model_dump(), self.limit_names
+        self.values |= {name: value for name, value in given.items() if value is not None or name not in limits}
+        set_limits = (name for name in self.model.limits if name and given[name] is not None)
+        self.limit = next(set_limits, self.model.limits[0])
 
     @property
     def limit_names(self) -> set[str]:
@@ -111,8 +127,9 @@ class Workspace:
     units: Units = field(default_factory=Units)
     studies: dict[str, Study] = field(default_factory=dict)  # opened in this tab, by name
     selected_site: str | None = None
+    scenario_name: str = ""  # under which the current study was last saved or opened
     chargers: ChargerWork = field(default_factory=ChargerWork)
-    tradeoffs: PageWork = field(default_factory=lambda: PageWork("tradeoffs"))
+    tradeoffs: TradeoffWork = field(default_factory=TradeoffWork)
     scenarios: PageWork = field(default_factory=lambda: PageWork("scenarios"))
     report: PageWork = field(default_factory=lambda: PageWork("report"))
     _study: Study | None = None
@@ -134,14 +151,13 @@ class Workspace:
         self.studies = dict([*self.studies.items(), (study.name, study)][-MOST_STUDIES:])
         kept = {opened.content_hash for opened in self.studies.values()}
         self._forms = {key: form for key, form in self._forms.items() if key[0] in kept}
-        self._study, self.selected_site = study, None
+        self._study, self.selected_site, self.scenario_name = study, None, ""
         self._model = study.model if study.model in MODELS else next(iter(MODELS))
         return study
 
     def revise_study(self, study: Study) -> None:
         """Replaces the current study by an edited one. The question stays, and so do settings that were changed."""
-        before, model = self.study.content_hash, self._model
-        forms = [form for key, form in self._forms.items() if key[0] == before]
+        forms, model = self.forms, self._model
         self.open_study(study)
         self._model = model
         for form in forms:
@@ -161,6 +177,11 @@ class Workspace:
         if key not in self._forms:
             self._forms[key] = Form.suggested_for(self.study, self.model)
         return self._forms[key]
+
+    @property
+    def forms(self) -> list[Form]:
+        """Of the questions that have been asked of the current study."""
+        return [form for key, form in list(self._forms.items()) if key[0] == self.study.content_hash]
 
     def reset_settings(self) -> None:
         self._forms.pop((self.study.content_hash, self.model.name), None)
@@ -187,7 +208,7 @@ class Workspace:
         plan = self.solving.plan
         return plan if plan and (plan.study_hash, plan.model) == (self.study.content_hash, self.model.name) else None
 
-    def refresh(self, patience: float) -> None:
+    def refresh(self, patience: float, *, curve: bool = True) -> None:
         """Solves for the current settings, waits a little for the plan, and then starts on the curve."""
         try:
             settings = self.settings
@@ -196,7 +217,8 @@ class Workspace:
             return
         self.solving.want(self.study, self.model, settings)
         self.solving.collect(patience)
-        self.solving.trace(self.study, self.model, settings)
+        if curve:
+            self.solving.trace(self.study, self.model, settings)
 
     def open_point(self, point: CurvePoint) -> None:
         self.form.move_to(point)

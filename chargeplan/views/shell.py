@@ -8,6 +8,7 @@ from pathlib import Path
 import streamlit as st
 
 from chargeplan.views.text import plain
+from chargeplan.views.workspace import address, this_tab
 from engine.errors import InputError, ReplayError
 
 PAGES = {
@@ -15,7 +16,8 @@ PAGES = {
     "Data": "pages/data.py",
     "Existing chargers": "pages/chargers.py",
     "Trade-offs": "pages/tradeoffs.py",
-"Scenarios": "pages/scenarios.py", "Report": "pages/report.py",,
+    "Scenarios": "pages/scenarios.py",
+    "Report": "pages/report.py",
 }
 MOST_PROBLEMS = 30
 
@@ -28,8 +30,14 @@ def page(title: str) -> Iterator[None]:
     st.set_page_config(page_title=f"{title} · Chargeplan", page_icon=_HERE / "icon.svg", layout="wide")
     st.html(_HERE / "style.css")
     with guarded():
-        _navigation(title)
-        yield
+        tab = this_tab()
+        if st.query_params.to_dict() != address():
+            st.query_params.from_dict(address())
+        _navigation(title, tab.autosave.fault)
+        try:
+            yield
+        finally:
+            tab.autosave.note(tab.work)
 
 
 @contextmanager
@@ -55,9 +63,12 @@ def show_error(error: BaseException | str) -> None:
         st.error(f"Chargeplan could not finish this. Your study and settings are kept.\n\n{plain(error)}")
 
 
-def _navigation(current: str) -> None:
+def _navigation(current: str, autosave_fault: str) -> None:
     with st.container(key="navigation", horizontal=True, vertical_alignment="center"):
         st.html('<span class="cp-brand">Charge<b>plan</b></span>', width="content")
         for title, script in PAGES.items():
             with st.container(key="current-page" if title == current else None, width="content"):
-                st.page_link(script, label=title)
+                st.page_link(script, label=title, query_params=address())
+        if autosave_fault:
+            with st.popover("Not saved to disk", icon=":material/warning:"):
+                st.markdown(f"Your work is kept until Chargeplan is closed. {plain(autosave_fault)}")

@@ -57,6 +57,17 @@ class Solving:
         points = sorted(self.points, key=lambda point: -(point.changes.get("stations") or 0))
         return frontier(points, higher_is_better=axes.higher_is_better)
 
+    def plan_for(self, study: Study, model: Model[Any], settings: Settings) -> Plan | None:
+        key = self._key_of_plan(study, model, settings)
+        with self._lock:
+            return self.plan if key == self._plan_key else self._plans.get(key)
+
+    def adopt(self, study: Study, model: Model[Any], plan: Plan) -> None:
+        """Takes a saved plan as the answer for its settings."""
+        with self._lock:
+            self.want_nothing()
+            _remember(self._plans, self._key_of_plan(study, model, plan.settings), plan, MOST_PLANS)
+
     def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
         """Starts a solve, unless one for these settings is running or remembered."""
         with self._lock:

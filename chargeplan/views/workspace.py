@@ -1,23 +1,94 @@
-"""One browser tab's work. It is kept apart from widget keys, which Streamlit drops on a change of page."""
+"""One browser tab's work. It is kept apart from widget keys, which Streamlit drops on a change of page.
+
+A token in the page's address finds it again: in memory after a refresh, and on disk after a restart.
+"""
 
 import os
-from typing import cast
+import re
+import secrets
+import threading
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from chargeplan.jobs import shared_pool
 from chargeplan.jobs.precompile import precompile_once
-from chargeplan.views.session import Workspace
+from chargeplan.saved import SUFFIX, store
+from chargeplan.views.keeping import Autosave, recent_files, restore, scenario_of
+from chargeplan.views.session import MOST_STUDIES, Workspace
+from engine.errors import InputError
+
+PARAMETER = "work"
+MOST_CLOSED_TABS = 4
+
+
+@dataclass
+class Tab:
+    token: str
+    session: str
+    work: Workspace
+    autosave: Autosave
+
+
+_tabs: dict[str, Tab] = {}
+_claiming = threading.Lock()
 
 
 def workspace() -> Workspace:
-    if "workspace" not in st.session_state:
-        shared_pool()  # its workers warm up while the study loads
-        precompile_once()
-        work = Workspace(os.environ.get("CHARGEPLAN_STUDY", ""))
-        if not work.first_source:
-            from geodata.atlas.studies import opening_study
+    return this_tab().work
 
-            work.open_study(opening_study())
-        st.session_state["workspace"] = work
-    return cast(Workspace, st.session_state["workspace"])
+
+def this_tab() -> Tab:
+    context = get_script_run_ctx()
+    session = context.session_id if context else ""
+    tab: Tab | None = st.session_state.get("tab")
+    if tab is None or tab.session != session:
+        st.session_state["tab"] = tab = _claim(tab.token if tab else st.query_params.get(PARAMETER, ""), session)
+    return tab
+
+
+def address() -> dict[str, str]:
+    """The query that every link between pages carries."""
+    return {PARAMETER: this_tab().token}
+
+
+def _claim(token: str, session: str) -> Tab:
+    shared_pool()  # its workers warm up while the study loads
+    precompile_once()
+    with _claiming:
+        if (known := _tabs.get(token)) and not _is_open(known):
+            known.session = session
+            return known
+    work = Workspace(os.environ.get("CHARGEPLAN_STUDY", ""))
+    if known or not re.fullmatch("[0-9a-f]{16}", token):
+        token = secrets.token_hex(8)
+    if known and known.work.has_study:  # a copied address gets a copy of the work
+        restore(work, scenario_of(known.work, known.work.scenario_name))
+    _open_first(work, token)
+    tab = Tab(token, session, work, Autosave(token))
+    with _claiming:
+        for closed in [other for other in _tabs.values() if not _is_open(other)][:-MOST_CLOSED_TABS]:
+            del _tabs[closed.token]
+        _tabs[token] = tab
+    return tab
+
+
+def _is_open(tab: Tab) -> bool:
+    return runtime.exists() and runtime.get_instance().is_active_session(tab.session)
+
+
+def _open_first(work: Workspace, token: str) -> None:
+    files = recent_files(token)[-MOST_STUDIES:]
+    if not (files or work.has_study) and work.first_source.lower().endswith(SUFFIX):
+        files = [Path(work.first_source)]
+    for path in files:
+        with suppress(InputError):  # the Scenarios page lists it, with the reason
+            restore(work, store.read_scenario(path))
+    if not (work.has_study or work.first_source):
+        from geodata.atlas.studies import opening_study
+
+        work.open_study(opening_study())

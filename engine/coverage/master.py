@@ -1,7 +1,7 @@
 """The linear relaxation, held as a small master problem and the Benders cuts that matter."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -41,7 +41,7 @@ class Master:
         most = np.append(np.ones(cover.nodes), np.add.reduceat(weight, start[:-1]))
         cost = np.append(np.zeros(cover.nodes), -np.ones(len(sizes)))
         unlimited = np.full(LIMIT_ROWS, np.inf)
-        self._solver = highs.new_solver(cost, (0 * most, most), limits, (-unlimited, unlimited))
+        self._solver: Any = highs.new_solver(cost, (0 * most, most), limits, (-unlimited, unlimited))
         # Each solve starts from the last one's basis and takes few steps, so preparing for it must be cheap.
         self._solver.setOptionValue("presolve", "off")
         self._solver.setOptionValue("simplex_dual_edge_weight_strategy", 1)
@@ -63,7 +63,7 @@ class Master:
         Without one, it is enough to know that the bound will stay well above the cutoff.
         """
         columns = np.arange(self._sites, dtype=np.int32)
-        self._solver.changeColsBounds(self._sites, columns, np.float64(low), np.float64(high & self._usable))  # type: ignore[call-overload]
+        self._solver.changeColsBounds(self._sites, columns, np.float64(low), np.float64(high & self._usable))
         pull, near_enough = (0.0, 0.3) if centre is None else (0.7, 0.0)
         point = np.zeros(self._sites) if centre is None else centre
         reached, stalled, before = -math.inf, 0, math.inf
@@ -81,7 +81,7 @@ class Master:
             reached = max(reached, self._base + value * self._unit)
             if not (len(limits) or pull):
                 return found._replace(exact=True)
-            self._solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, len(index), starts, index, values)  # type: ignore[call-overload]
+            self._solver.addRows(len(limits), np.full(len(limits), -np.inf), limits, len(index), starts, index, values)
             self._idle = np.append(self._idle, np.zeros(len(limits), np.int64))
             pull = pull if len(limits) else 0.0
             if found.bound - reached <= max(tolerance * found.bound, near_enough * (found.bound - cutoff)):

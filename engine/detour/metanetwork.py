@@ -14,7 +14,8 @@ MOST_ARCS = 1500
 def hop_times(study: Study, settings: Settings, sites: Offsets, origins: Ints, destinations: Ints) -> Floats:
     """Laid out as `engine.detour.kernels` says. A hop may pass other sites, since those may stay closed."""
     graph, minutes = graph_of(study), study.links.time_min.copy()
-    nowhere, ends = np.zeros(len(study.nodes), np.bool_), np.append(sites, destinations)
+    nowhere = np.zeros(len(study.nodes), np.bool_)
+    ends: Ints = np.append(sites, destinations)
     roots = np.append(sites, origins)
     times = np.empty((len(roots), len(ends)))
     for row, root in enumerate(roots.tolist()):

@@ -28,10 +28,11 @@ class LinkSites:
         cost = np.bincount(of_link, costs[links.tail] + costs[links.head]) / (2 * np.bincount(of_link))
         stations = {nodes.ids[station.node] for station in study.existing}
         standing = study.has_station & settings.keep_existing
-        standing[[nodes.index[name] for name in settings.exclude if name in stations]] = False
-        on_links = settings.changed(
-            exclude=[name for name in settings.exclude if name in index or name not in stations]
-        )
+        closed = [
+            name for name in settings.exclude if name in stations and name not in index
+        ]  # a link's id comes first
+        standing[[nodes.index[name] for name in closed]] = False
+        on_links = settings.changed(exclude=[name for name in settings.exclude if name not in closed])
         everywhere = np.ones(len(index), np.bool_)
         rules = SiteRules.over(index, "link", everywhere, ~everywhere, cost, on_links)
         return cls(tuple(index), index, of_link, rules, standing)

@@ -103,7 +103,9 @@ def _open_charge_map(record: Record) -> Row:
 def _ocpi(site: Record) -> Row:
     listed = site.get("evses") or ()
     built = [point for point in listed if point.get("status") not in _OCPI_NOT_THERE]
-    place = site.get("coordinates") or next((point["coordinates"] for point in listed if point.get("coordinates")), {})
+    place: Any = site.get("coordinates") or next(
+        (point["coordinates"] for point in listed if point.get("coordinates")), {}
+    )
     working = any(point.get("status") not in _OCPI_BROKEN for point in built)
     watts = (_watts(plug) for point in built or listed for plug in point.get("connectors") or ())
     return {

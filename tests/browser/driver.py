@@ -108,7 +108,7 @@ def slider(page, label):
 
 
 def plan_map(page):
-    return page.locator(".st-key-plan-map").frame_locator("iframe")
+    return map_in(page, "plan-map")
 
 
 def finding(page):
@@ -120,8 +120,11 @@ def figures(page):
 
 
 def curve_shape(page):
+    drawn = (
+        "() => { const line = document.querySelector('.js-plotly-plot')?.data?.[0]; return line && [line.x, line.y] }"
+    )
     expect(page.locator(".js-plotly-plot .point").first).to_be_attached()
-    return page.locator(".js-plotly-plot").first.evaluate("plot => [plot.data[0].x, plot.data[0].y]")
+    return page.wait_for_function(drawn).json_value()
 
 
 def new_sites(page):
@@ -161,3 +164,16 @@ def open_upload(page, folder):
     page.locator("input[type=file]").first.set_input_files(sorted(folder.glob("*.csv")))
     page.get_by_role("button", name="Use this study").click()
     expect(finding(page)).to_be_visible()
+
+
+def go_to(page, title):
+    page.get_by_role("link", name=title, exact=True).click()
+    expect(page.locator(".st-key-current-page")).to_have_text(title)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def map_in(page, key):
+    return page.locator(f".st-key-{key}").frame_locator("iframe")

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.driver import finding
+from tests.browser.driver import finding, map_in, press
 
 
 def test_methods_are_compared_against_the_exact_bound(open_page):
@@ -11,3 +11,15 @@ def test_methods_are_compared_against_the_exact_bound(open_page):
     expect(page.locator(".js-plotly-plot")).to_have_count(3)
     for name in ("Combinations", "Expanded network", "Exact bound"):
         expect(page.locator(".js-plotly-plot").first.locator(".legend")).to_contain_text(name)
+
+
+def test_a_preset_fills_in_curves_a_heat_map_and_the_no_regret_sites(open_page):
+    page = open_page("/tradeoffs")
+    press(page, "Range by stations")
+    expect(finding(page)).to_have_text("Of the 10 sites chosen, 1 is in all 15 plans: Wuhan.")
+    expect(page.locator(".js-plotly-plot").first.locator(".legendtext")).to_have_count(3)
+    expect(page.locator(".heatmap-label")).to_have_count(15)
+    expect(map_in(page, "no-regret-map").locator(".cp-new")).to_have_count(10)
+    page.get_by_label("Values (km)").fill("1,000")
+    press(page, "Run")
+    expect(page.get_by_test_id("stAlert")).to_contain_text("Range cannot be read")

@@ -4,7 +4,7 @@ import numpy as np
 
 from chargeplan.views import palette
 from chargeplan.views.maps import Key, Layer, Lines, Points
-from chargeplan.views.maps.roads import roads_of
+from chargeplan.views.maps.choices import plain_roads
 from chargeplan.views.palette import Symbol
 from engine.arrays import Floats, Mask
 from engine.comparison import Overlap
@@ -19,7 +19,7 @@ MOST_TEXTS = 10_000  # hover texts for more would be megabytes on every redraw
 
 def stage_layers(study: Study, found: Located, *, both: bool) -> list[Layer]:
     layers = [
-        _roads(study),
+        plain_roads(study),
         _chargers("Records", found.records, Symbol(palette.PURPLE), 3, shown=len(found.records) > len(found.stations)),
         _chargers("Stations", found.stations, Symbol(palette.BLUE), 4.5),
     ]
@@ -35,9 +35,9 @@ def stage_layers(study: Study, found: Located, *, both: bool) -> list[Layer]:
 
 def overlap_layers(study: Study, found: Overlap | None) -> list[Layer]:
     if found is None:
-        return [_roads(study), _nodes("Built", study, study.has_station, palette.EXISTING, "built")]
+        return [plain_roads(study), _nodes("Built", study, study.has_station, palette.EXISTING, "built")]
     return [
-        _roads(study),
+        plain_roads(study),
         _nodes("Built but not chosen", study, found.unchosen, Symbol(palette.MUTED, "square", True), "unchosen"),
         _nodes("Chosen but missing", study, found.missing, Symbol(palette.VERMILLION, "triangle"), "missing"),
         _nodes("Built and chosen", study, found.both, Symbol(palette.PRIMARY), "both"),
@@ -63,10 +63,6 @@ def gap_layers(found: Corridors, spacing_km: float, units: Units) -> list[Layer]
         _chargers("Qualifying stations", found.qualifying, palette.EXISTING, 6),
         _points("New sites", found.new_sites, palette.FACILITIES[0], 10, "new", found.new_names),
     ]
-
-
-def _roads(study: Study) -> Layer:
-    return Layer("Roads", [Lines(roads_of(study).paths, palette.ROAD, 1.5)])
 
 
 def _points(

@@ -10,7 +10,7 @@ from chargeplan.views.maps import show_map, study_layers
 from chargeplan.views.maps.roads import roads_of
 from chargeplan.views.shell import PAGES
 from chargeplan.views.text import plain
-from chargeplan.views.workspace import workspace
+from chargeplan.views.workspace import address, workspace
 from engine.errors import Problem
 from engine.study import Study
 from engine.units import Units, amount, counted
@@ -62,7 +62,7 @@ def show_study(study: Study, *, in_use: bool) -> None:
         )
         if not in_use and st.button("Use this study", type="primary"):
             work.open_study(study)
-            st.switch_page(PAGES["Plan"])
+            st.switch_page(PAGES["Plan"], query_params=address())
     cards = "".join(
         f'<div class="cp-figure" style="flex:1 1 auto"><span>{escape(label)}</span><b>{escape(text)}</b></div>'
         for label, text in counts(study, work.units).items()

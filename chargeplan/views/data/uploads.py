@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import streamlit as st
 
+from chargeplan.saved import SUFFIX
 from chargeplan.views.data.building import study_from
 from chargeplan.views.data.file_format import show_format
 from chargeplan.views.data.picker import Answers, show_picker
@@ -46,6 +47,8 @@ def choose() -> Study | None:
     def read(guesses: Guesses) -> Study | RoadSource:
         if repeated := [file for file, count in Counter(file.name for file in files).items() if count > 1]:
             raise InputError(Problem("It was added more than once.", "Remove the older copy.", one) for one in repeated)
+        if saved := [file.name for file in files if file.name.lower().endswith(SUFFIX)]:
+            raise InputError(Problem("This is a saved scenario.", "Open it on the Scenarios page.", saved[0]))
         bundle = from_uploads({file.name: file.getvalue() for file in files}, name)
         return read_bundle(bundle, crs or None, None, guesses)
 

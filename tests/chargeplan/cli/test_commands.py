@@ -128,3 +128,15 @@ def test_python_m_works_beside_a_folder_called_engine(tmp_path):
     (tmp_path / "engine").mkdir()
     (tmp_path / "engine" / "__init__.py").touch()
     assert "evaluate" in subprocess.check_output([sys.executable, "-m", "chargeplan", "-h"], cwd=tmp_path, text=True)
+
+
+def test_sweep_prints_a_run_for_each_value(run, corridor):
+    code, out, _ = run("sweep", corridor, "coverage", "--vary", "stations=0,1", *SETTINGS, "--workers", "1", "--json")
+    found = [(one["settings"]["stations"], one["objective"]) for one in json.loads(out)["runs"]]
+    assert (code, found) == (0, [(0, 0), (1, 10)])
+
+
+def test_sweep_refuses_a_bad_value_before_it_solves(run, corridor):
+    code, out, err = run("sweep", corridor, "coverage", "--vary", "stations=1,two")
+    assert (code, out) == (2, "")
+    assert "stations cannot be two" in err
