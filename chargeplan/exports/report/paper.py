@@ -21,7 +21,7 @@ PAGE_WIDTH, PAGE_HEIGHT = 595.28, 841.89
 LEFT, TOP, BOTTOM = 46.0, 46.0, PAGE_HEIGHT - 52
 WIDTH = PAGE_WIDTH - 2 * LEFT
 
-_EAST_ASIAN = re.compile("[\u2e80-\U0003ffff]")
+_IN_USUAL_FONTS = re.compile("[ -\u052f\u1e00-\u22ff]*")  # Latin, Greek, Cyrillic and signs
 
 
 class Style(NamedTuple):
@@ -111,10 +111,10 @@ class Paper:
 
     def pdf(self, title: str) -> bytes:
         content, small = io.BytesIO(), Style(7.5, colour=palette.MUTED)
-        # Matplotlib would embed an OpenType font, as East Asian ones often are, as if it were TrueType.
-        outlines = any(_EAST_ASIAN.search(text.get_text()) for page in self._pages for text in page.texts)
+        # Type 42 is crisper on screen, but is sound only for TrueType fonts, which a fallback may not be.
+        truetype = all(_IN_USUAL_FONTS.fullmatch(text.get_text()) for page in self._pages for text in page.texts)
         with (
-            rc_context({"pdf.fonttype": 3} if outlines else None),
+            rc_context({"pdf.fonttype": 42 if truetype else 3}),
             PdfPages(content, metadata={"Title": title, "Creator": "Chargeplan"}) as document,
         ):
             for number, page in enumerate(self._pages, 1):
