@@ -90,8 +90,7 @@ def power_and_ports(table: Table, lon: Floats, lat: Floats) -> tuple[Floats, Flo
         ports = unknown
     else:
         ports = _own_share(table, np.where(ports > 0, ports, np.nan), lon, lat)
-    known: Floats = np.where(np.isnan(power), assumed, power)
-    return known, ports, caveats
+    return np.asarray(np.where(np.isnan(power), assumed, power), np.float64), ports, caveats
 
 
 def _ports_by_plug(table: Table, powers: dict[str, Floats]) -> Floats:

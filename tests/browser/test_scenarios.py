@@ -53,7 +53,7 @@ def test_work_outlasts_a_refresh_and_a_restart_and_scenarios_compare(browser, tm
         page.get_by_text("Compare", exact=True).click()
         expect(finding(page)).to_contain_text("in both plans")
         expect(map_in(page, "scenario-map").get_by_text(f"Only in A: {ODD}")).to_be_visible()
-        expect(page.get_by_role("gridcell", name="Driving time:")).to_have_count(2)
+        expect(page.locator("td", has_text="Driving time:")).to_have_count(2)
         page.get_by_text("Roll-out", exact=True).click()
         press(page, "Plan the roll-out")
         expect(finding(page)).to_contain_text("Building in stages costs")
