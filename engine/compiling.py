@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
+
+from engine.clock import CLOCK
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -11,3 +14,14 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 def compiled(function: FunctionT) -> FunctionT:
     """Numba notices changes to a kernel's own file only: after editing a kernel that others call, clear __pycache__."""
     return cast(FunctionT, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+class _PauseClock(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        CLOCK.pause()
+
+    def on_end(self, _: object) -> None:
+        CLOCK.resume()
+
+
+event.register("numba:compile", _PauseClock())

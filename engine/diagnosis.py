@@ -52,8 +52,9 @@ def stranded_table(study: Study, plan: Plan, units: Units, most: int = 20) -> li
         if len(routes[row]) and found.first[row] < 0:
             why, fix = f"No station on {route}", "A station on it"
         elif len(routes[row]):
-            why = f"{units.distance(found.km[row])} from {label(found.first[row])} to {label(found.last[row])}"
-            why += f", on {route}"
+            first, last = found.first[row], found.last[row]
+            onward = "and back" if first == last else f"to {label(last)}"
+            why = f"{units.distance(found.km[row])} from {label(first)} {onward} with no charge, on {route}"
             needed = found.range_km[row]
             fix = f"A range of {_rounded_up(needed, units)}" if np.isfinite(needed) else "More charge at departure"
             if needed <= plan.settings.range_km:

@@ -1,10 +1,10 @@
 """How a solver reports, and learns that it must stop."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from engine.clock import CLOCK
 from engine.plan import Plan
 
 LazyPlan = Callable[[], Plan]
@@ -28,7 +28,7 @@ class Progress:
             self.on_plan(make_plan)
 
     def within(self, seconds: float) -> "Progress":
-        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+        return replace(self, deadline=min(self.deadline, CLOCK.now() + seconds))
 
     def quiet(self) -> "Progress":
         """For a side calculation, whose plans are not the answer."""
@@ -36,7 +36,7 @@ class Progress:
 
     @property
     def seconds_left(self) -> float:
-        return max(self.deadline - time.monotonic(), 0.0)
+        return max(self.deadline - CLOCK.now(), 0.0)
 
     @property
     def should_stop(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from chargeplan.views.maps import Layer, plan_layers
+from chargeplan.views.palette import site_styles
 from engine.curve import CurvePoint
 from engine.model import CurveAxes, Model, Summary
 from engine.models import model_named
@@ -53,6 +54,11 @@ class Bundle:
     def small_print(self) -> tuple[str, ...]:
         """What no export goes without."""
         return *self.warnings, *self.study.caveats, *self.study.credits
+
+    @property
+    def colours(self) -> dict[str | None, str]:
+        """Of each facility type, so that charts match the map."""
+        return {name: symbol.colour for name, symbol in site_styles(self.study).items()}
 
     @cached_property
     def layers(self) -> list[Layer]:

@@ -17,7 +17,9 @@ def print_map(bundle: Bundle) -> Figure:
 def curve(bundle: Bundle) -> Figure:
     caveats = bundle.small_print if bundle.whole_curve else (PART_CURVE, *bundle.small_print)
     current = bundle.model.reading(bundle.plan)
-    return figures.curve_chart(bundle.axes, bundle.points, current, bundle.units, caveats=caveats)
+    return figures.curve_chart(
+        bundle.axes, bundle.points, current, bundle.units, caveats=caveats, colours=bundle.colours
+    )
 
 
 def site_chart(bundle: Bundle) -> Figure:

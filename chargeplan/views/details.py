@@ -6,12 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from chargeplan.views import charts
+from chargeplan.views.scales import spoken
 from chargeplan.views.session import Workspace
 from chargeplan.views.tables import site_table
 from chargeplan.views.text import plain
 from chargeplan.views.trips import show_trip
 from engine.diagnosis import stranded_table
 from engine.plan import Plan
+from geodata.examples import EXAMPLES, Example
 
 
 def show_details(work: Workspace) -> None:
@@ -20,6 +22,8 @@ def show_details(work: Workspace) -> None:
     views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded}
     if plan.tables or plan.extras.convergence:
         views["Details"] = _workings
+    if _example(work):
+        views["Against the paper"] = _paper
     views["Notes"] = _notes
     for tab, show in zip(st.tabs(list(views), key="details", on_change="rerun"), views.values(), strict=True):
         if tab.open:
@@ -61,6 +65,23 @@ def _stranded(work: Workspace, plan: Plan) -> None:
         _table(pd.DataFrame(list(rows)))
     elif plan.status != "infeasible":
         st.success("Every electric trip can be driven.")
+
+
+def _example(work: Workspace) -> Example | None:
+    return next((example for example in EXAMPLES.values() if example.title == work.study.name), None)
+
+
+def _paper(work: Workspace, plan: Plan) -> None:
+    example, links = _example(work), work.study.links
+    _bullets(example.paper if example else ())
+    if plan.status == "infeasible":
+        return
+    axes = work.model.axes_for(plan.settings)
+    value = work.model.reading(plan).y
+    exact = f"{value:,.2f} minutes" if axes.y_unit == "min" else spoken(value, axes.y_unit, work.units)
+    st.markdown(f"**This plan.** {axes.y_title}: {plain(exact)}.")
+    if work.model.builds_on_links:
+        _table(pd.DataFrame({"Link": links.ids, "Electric flow": plan.flows.electric.round(1)}))
 
 
 def _notes(work: Workspace, plan: Plan) -> None:

@@ -1,12 +1,12 @@
 """The mixed-traffic model (Jing et al. 2017)."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from engine import spans
+from engine.clock import CLOCK
 from engine.mixed import words
 from engine.mixed.equilibrium import Equilibrium, Market
 from engine.mixed.plans import plan_for, without_idle
@@ -42,7 +42,7 @@ class Mixed(Model[MixedSettings]):
         if conflict := LinkSites.of(study, settings).rules.conflict:
             return Plan(settings, "infeasible", None, notes=(conflict,))
         progress.say("Routing the trips")
-        began = time.monotonic()
+        began = CLOCK.now()
         market = Market(study, settings, progress)
 
         def improved(found: Equilibrium) -> None:
@@ -52,7 +52,7 @@ class Mixed(Model[MixedSettings]):
             return plan_for(market, replace(found, built=without_idle(market, found)), proven=proven)
 
         # A last equilibrium and the replay each take about as long as the first equilibrium did.
-        within = progress.within(0.95 * progress.seconds_left - 2 * (time.monotonic() - began))
+        within = progress.within(0.95 * progress.seconds_left - 2 * (CLOCK.now() - began))
         if settings.method == "search":
             return tidy(*Search(market, within, improved).run())
         best, table, ending = relocate(market, within, improved)

@@ -27,7 +27,7 @@ def summarise(plan: Plan, units: Units) -> Summary:
             "The mean for a trip, with charging.",
         ),
         Figure("Trips stranded", amount(stranded), "Electric trips that cannot be driven."),
-        *equipment_figures(plan, units),
+        *equipment_figures(plan, units)[-1:],
     )
     advice = (
         f"No route within a range of {units.distance(plan.settings.range_km)} was found for "

@@ -20,10 +20,15 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def server(browser, tmp_path_factory):
+def running(browser, tmp_path_factory):
+    with dashboard(tmp_path_factory.mktemp("dashboard") / "server.log", "hubei") as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def server(running):
     """The dashboard's address."""
-    with dashboard(tmp_path_factory.mktemp("dashboard") / "server.log", "hubei") as running:
-        yield running.url
+    return running.url
 
 
 @pytest.fixture

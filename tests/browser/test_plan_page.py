@@ -117,10 +117,18 @@ def hard_study(tmp_path):
     return tmp_path
 
 
-def test_stop_keeps_the_best_plan_so_far(open_page, hard_study):
+def test_a_solve_outlasts_a_refresh_and_a_killed_worker_and_stop_keeps_its_plan(open_page, running, hard_study):
     page = open_page("/data")
     open_upload(page, hard_study)
     expect(page.locator(".cp-badge")).to_contain_text("Best so far")
+    page.reload()
+    expect(page.locator(".cp-badge")).to_contain_text("Best so far")
+    for child in running.process.children():
+        if "chargeplan.jobs.worker" in child.cmdline():
+            child.kill()
+    expect(page.get_by_role("alert")).to_contain_text("The solver stopped unexpectedly")
+    page.get_by_role("button", name="Solve again").click()
+    expect(page.locator(".cp-standing")).to_contain_text("Searching for a better plan")
     page.get_by_role("button", name="Stop").click()
     expect(page.locator(".cp-standing")).to_contain_text("Stopped. This is the best plan", timeout=30_000)
     expect(page.locator(".cp-badge")).to_have_text(re.compile("Within|Best found"))

@@ -10,9 +10,8 @@ from pathlib import Path
 
 import psutil
 import pytest
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.sync.client import connect
+
+from tests.chargeplan.tab import elements, open_tab, run
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -39,18 +38,6 @@ def test_the_wheel_holds_the_app_and_all_package_data(installed):
     assert files(installed / "chargeplan" / "_app") == {Path("app.py"), Path(".streamlit/config.toml"), *pages}
 
 
-def first_run(port):
-    """What a browser is sent when it opens the dashboard, up to the end of the script's first run."""
-    with connect(f"ws://127.0.0.1:{port}/_stcore/stream", subprotocols=["streamlit"], proxy=None, max_size=None) as tab:
-        request = BackMsg()
-        request.rerun_script.query_string = ""
-        tab.send(request.SerializeToString())
-        messages = []
-        while not messages or not messages[-1].HasField("script_finished"):
-            messages.append(ForwardMsg.FromString(tab.recv(timeout=200)))
-        return messages
-
-
 def test_the_launcher_serves_the_themed_app_from_any_folder(installed, corridor):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -60,7 +47,8 @@ def test_the_launcher_serves_the_themed_app_from_any_folder(installed, corridor)
     with subprocess.Popen(command, cwd=corridor.parent, env=environment, **pipes) as server:
         try:
             assert any(f"http://127.0.0.1:{port}" in line for line in server.stdout)
-            messages = first_run(port)
+            with open_tab(port) as tab:
+                messages = run(tab)
             process = psutil.Process(server.pid)
             listening = {link.laddr.ip for link in process.net_connections() if link.status == psutil.CONN_LISTEN}
             workers = process.children()
@@ -72,7 +60,7 @@ def test_the_launcher_serves_the_themed_app_from_any_folder(installed, corridor)
     assert session.custom_theme.primary_color == theme["primaryColor"]
     assert not session.config.gather_usage_stats
     assert listening == {"127.0.0.1"}
-    shown = [message.delta.new_element for message in messages if message.delta.HasField("new_element")]
+    shown = elements(messages)
     assert not [element for element in shown if element.HasField("exception")]
     assert any("corridor" in str(element).lower() for element in shown)
     assert workers

@@ -13,5 +13,8 @@ def test_a_stretch_names_its_route_and_the_midpoint_where_it_starts():
     settings = Settings(range_km=100, start_charge=1, reserve=0)
     flows = Flows(*(np.zeros(2),) * 3, np.array([10.0]))
     (row,) = stranded_table(study, Plan(settings, "optimal", 0, sites=(Site("x", on_link=True),), flows=flows), Units())
-    assert row["What stops them"] == "130 km from the station between Alma and Bray to Cobh, on its quickest route"
+    assert (
+        row["What stops them"]
+        == "130 km from the station between Alma and Bray to Cobh with no charge, on its quickest route"
+    )
     assert row["What would work"] == "A range of 130 km"

@@ -55,7 +55,9 @@ def _curve(bundle: Bundle) -> Iterator[Block]:
     model, points, axes = bundle.model, bundle.points, bundle.axes
     if points:
         bend, readings = knee(points), [point.reading for point in points]
-        drawn = figures.curve_chart(axes, points, model.reading(bundle.plan), bundle.units, size=CURVE_INCHES)
+        drawn = figures.curve_chart(
+            axes, points, model.reading(bundle.plan), bundle.units, size=CURVE_INCHES, colours=bundle.colours
+        )
         yield _picture(drawn, f"{axes.y_title} against {axes.x_title.lower()}")
         if sentence := model.curve_sentence(readings, bend.reading if bend else None, bundle.units):
             yield Paragraph(sentence)

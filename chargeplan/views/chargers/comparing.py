@@ -60,6 +60,7 @@ def show(work: Workspace) -> None:
             state.drop(ranking)
     if job.state == "done" and len(plans) == 3:
         result = {"study_hash": study.content_hash, "model": work.model.name, "plans": columns, "overlap": rates}
+        result["settings"] = settings.model_dump(mode="json")
         state.comparison, state.compared = (state.comparison or {}) | result, inputs
         state.comparison |= _rankings(work, settings, plans[2][1], inputs)
 

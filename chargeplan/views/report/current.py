@@ -42,10 +42,8 @@ def whole_bundle(work: Workspace) -> Bundle | None:
 
 def _comparison(work: Workspace, bundle: Bundle) -> Mapping[str, Any] | None:
     """The Existing chargers page's, if it was made under this plan's assumptions. It sets its own limits."""
-    if not isinstance(work.chargers.compared, tuple):
+    found, plan = work.chargers.comparison, bundle.plan
+    if not found or (found["study_hash"], found["model"]) != (plan.study_hash, plan.model):
         return None
-    study_hash, model, settings, *_ = work.chargers.compared
-    if (study_hash, model) != (bundle.plan.study_hash, bundle.plan.model):
-        return None
-    alike = with_limit(bundle.plan.settings, time_limit_s=settings.time_limit_s) == settings
-    return work.chargers.comparison if alike else None
+    theirs = plan.settings.parse(found["settings"])
+    return found if with_limit(plan.settings, time_limit_s=theirs.time_limit_s) == theirs else None

@@ -28,8 +28,8 @@ def test_only_a_finished_plan_for_the_current_settings_is_offered(work):
 
 
 def test_a_comparison_made_under_other_assumptions_is_left_out(work):
-    settings, comparison = with_limit(work.settings, time_limit_s=10), {"plans": [], "overlap": {}}
-    work.chargers.comparison = comparison
-    for used, expected in ((settings, comparison), (settings.changed(range_km=7), None)):
-        work.chargers.compared = work.study.content_hash, work.model.name, used, 5
-        assert whole_bundle(work).comparison == expected
+    settings = with_limit(work.settings, time_limit_s=10)
+    comparison = {"plans": [], "overlap": {}, "study_hash": work.study.content_hash, "model": work.model.name}
+    for used, included in ((settings, True), (settings.changed(range_km=7), False)):
+        work.chargers.comparison = comparison | {"settings": used.model_dump(mode="json")}
+        assert (whole_bundle(work).comparison is not None) == included
