@@ -18,6 +18,7 @@ _NAMES = ("hubei", "sichuan", "nguyen-dupuis-sizing", "nguyen-dupuis-mixed", "si
 class Example:
     name: str
     title: str
+    paper: tuple[str, ...]  # what its paper reports, and how to see the same
 
     def load(self) -> Study:
         return district.district_study() if self.name == "district" else _load(self.name)
@@ -43,5 +44,7 @@ def _load(name: str) -> Study:
     )
 
 
-EXAMPLES: dict[str, Example] = {name: Example(name, _about(name)["title"]) for name in _NAMES}
-EXAMPLES["district"] = Example("district", district.TITLE)
+EXAMPLES: dict[str, Example] = {
+    name: Example(name, _about(name)["title"], tuple(_about(name)["paper"])) for name in _NAMES
+}
+EXAMPLES["district"] = Example("district", district.TITLE, district.PAPER)

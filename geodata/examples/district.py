@@ -12,6 +12,12 @@ from engine.study import Demand, Links, Nodes, Study
 from geodata.chargers.points import Chargers
 
 TITLE = "Jiading-sized district (simulated)"
+PAPER = (
+    "The Jiading study does not publish its network, trips or charging records, so its figures cannot be reproduced. "
+    "This district is simulated at the same size.",
+    "For its Algorithm 1, choose Clusters first as the Method under Advanced, or use Trade-offs, Compare methods. "
+    "For its Algorithm 2, open Existing chargers.",
+)
 SIMULATED = "Simulated: these roads, trips and charging records are made up from a seed, at the scale of Jiading."
 NODES, PAIRS, RECORDS, STATIONS = 271, 25_259, 8_636, 150
 CENTRE = np.array([121.245, 31.365])
