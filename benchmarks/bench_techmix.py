@@ -27,9 +27,6 @@ def run() -> Iterator[Row]:
     ireland = load_study(IRELAND)
     for days in (1, 3650):
         given = {"range_km": 300, "start_charge": 0.8, "reserve": 0.1, "gap": 0.02, "horizon_days": days}
-        plan, plain = (
-            runner.solve(ireland, MODEL, runner.resolve(ireland, MODEL, given | {"method": method}))
-            for method in ("auto", "paper")
-        )
+        plan = runner.solve(ireland, MODEL, runner.resolve(ireland, MODEL, given))
         what = f"`ireland`, `horizon_days={days}`: {plan.quality}"
-        yield Row(what, "2% in 60 s", plan.seconds, f"`method=paper` ({plain.quality})", plain.seconds)
+        yield Row(what, "2% in 60 s", plan.seconds, "the time limit", 60)

@@ -25,10 +25,6 @@ class Outcome:
     objective: float
     bound: float
 
-    @property
-    def infeasible(self) -> bool:
-        return self.bound == math.inf
-
 
 def new_solver(
     cost: Floats,

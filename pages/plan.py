@@ -13,12 +13,7 @@ QUICK_SOLVE_S = 0.8  # a solve that ends within this is shown at once, with no p
 
 with page("Plan"):
     work = workspace()
-    with st.sidebar:
-        sidebar.choose_study(work)
-        if not work.has_study:
-            st.stop()
-        sidebar.choose_settings(work)
-        sidebar.choose_units(work)
+    sidebar.choose_everything(work)
 
     work.refresh(patience=QUICK_SOLVE_S)
     show_headline(work)

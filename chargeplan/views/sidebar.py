@@ -15,6 +15,16 @@ CURRENCIES = ("$", "€", "£", "¥", "₩", "₹")
 SITE_LISTS = ("require", "exclude")
 
 
+def choose_everything(work: Workspace) -> None:
+    """Ends the page's run if there is no study to show."""
+    with st.sidebar:
+        choose_study(work)
+        if not work.has_study:
+            st.stop()
+        choose_settings(work)
+        choose_units(work)
+
+
 def choose_study(work: Workspace) -> None:
     """Comes before anything else reads the study, so that another can be chosen if this one is faulty."""
     with guarded():
