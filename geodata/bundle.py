@@ -1,18 +1,13 @@
 """Named files from a folder, a zip or an upload. Each is read only when asked for, and nothing is written to disk."""
 
-import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from engine.errors import InputError, Problem
-from geodata import limits
-
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, NotImplementedError)
+from geodata import limits, zips
 
 
 @dataclass(frozen=True)
@@ -42,7 +37,7 @@ def from_path(path: str | Path) -> Bundle:
         if not place.is_file():
             raise InputError(Problem("There is no such file or folder.", "Check the path.", str(path)))
         if place.suffix.lower() == ".zip":
-            return Bundle(place.stem, tuple(_unzip(place.name, _read_disk(place))))
+            return Bundle(place.stem, tuple(_entries(place.name, _open_zip(place.name, _read_disk(place)))))
         chosen = _on_disk(place)
         beside = (file for file in _folder(place.parent) if file.name != chosen.name)
         return Bundle(place.parent.resolve().name, (chosen, *beside), chosen)
@@ -51,12 +46,17 @@ def from_path(path: str | Path) -> Bundle:
 
 
 def from_uploads(uploads: Mapping[str, bytes], name: str) -> Bundle:
-    limits.check_size(sum(map(len, uploads.values())), limits.UPLOAD_BYTES, "The upload")
+    largest = max(uploads, key=lambda upload: len(uploads[upload]), default=None)
+    limits.check_size(sum(map(len, uploads.values())), limits.UPLOAD_BYTES, "The upload", largest)
     files: list[File] = []
+    unpacked = 0
     for upload, content in uploads.items():
         path = _inner_path(upload)
         if path.suffix.lower() == ".zip":
-            files += _unzip(path.name, content)
+            archive = _open_zip(path.name, content)
+            unpacked += zips.unpacked_size(archive)
+            limits.check_size(unpacked, limits.UNPACKED_BYTES, "The unpacked upload", path.name)
+            files += _entries(path.name, archive)
         elif not _is_junk(path):
             files.append(File(path, partial(bytes, content)))
     return Bundle(name, tuple(files))
@@ -98,15 +98,17 @@ def _damaged(name: str) -> InputError:
     return InputError(Problem("The zip is damaged or of an unknown kind.", "Zip the files again.", name))
 
 
-def _unzip(name: str, content: bytes) -> Iterator[File]:
+def _open_zip(name: str, content: bytes) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
-    except _ZIP_FAULTS as error:
+        return zips.open_zip(content, name, "zip")
+    except InputError:
+        raise
+    except zips.FAULTS as error:
         raise _damaged(name) from error
-    entries = archive.infolist()
-    limits.check_count(len(entries), limits.ZIP_ENTRIES, "files in the zip", name)
-    limits.check_size(sum(entry.file_size for entry in entries), limits.UNPACKED_BYTES, "The unpacked zip", name)
-    for entry in entries:
+
+
+def _entries(name: str, archive: zipfile.ZipFile) -> Iterator[File]:
+    for entry in archive.infolist():
         path = _inner_path(entry.filename)
         if not entry.filename.endswith(("/", "\\")) and not _is_junk(path):
             yield File(path, partial(_read_entry, name, archive, entry))
@@ -119,5 +121,5 @@ def _read_entry(name: str, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> 
     try:
         with archive.open(entry) as stream:
             return stream.read(entry.file_size + 1)  # a bounded read, in case the stated size is false
-    except _ZIP_FAULTS as error:
+    except zips.FAULTS as error:
         raise _damaged(name) from error

@@ -30,7 +30,7 @@ def read_table(content: bytes, file: str, findings: Findings, expected: Set[str]
     text = decode(content, file, findings)
     if not re.search(r"\w", re.sub(r"(?i)^sep=", "", text)):
         raise InputError(Problem("The file is empty.", "Add a header row and the data.", file))
-    limits.check_count(text.count("\n") - 1, limits.TABLE_ROWS, "rows", file)
+    limits.check_lines(text, limits.TABLE_ROWS, "rows", file)
     separator, titles = _find_header(text[:_HEAD_CHARACTERS], expected)
     head = islice(_records(text[:_HEAD_CHARACTERS], separator), HEAD_ROWS)
     rows = [str(number) for number, record in enumerate(head, 1) if any(record)]
@@ -38,9 +38,13 @@ def read_table(content: bytes, file: str, findings: Findings, expected: Set[str]
     limits.check_count(text.count(separator), limits.TABLE_CELLS, "cells", file)
     records = _records(f"{text}\n{_END}", separator)
     above = [record for record in islice(records, titles) if any(record) and not record[0].lower().startswith("sep=")]
-    header = [title.strip() for title in next(records)]
+    header = next(records)
+    limits.check_count(len(header), limits.TABLE_COLUMNS, "columns", file, limits.LEAVE_OUT)
+    header = [title.strip() for title in header]
     while header and not header[-1]:
         header.pop()
+    # Short rows are filled up to the header's width.
+    limits.check_count(len(header) * (text.count("\n") - titles), limits.TABLE_CELLS, "cells", file)
     table = _body(records, header, file, findings, titles + 1, separator)
     if above:
         table.note(f"skipped {counted(len(above), 'title row')} above the header.")
@@ -92,7 +96,6 @@ def _body(
         if len(record) == width:
             flat += record
             continue
-        limits.check_count(len(flat), limits.TABLE_CELLS, "cells", file)
         if "".join(record[width:]).strip():
             overfull.append(place)
         flat += islice(chain(record, [""] * width), width)

@@ -8,9 +8,11 @@ from collections.abc import Iterable
 from engine.errors import InputError, Problem
 from geodata import limits
 from geodata.findings import Findings
+from geodata.zips import open_zip
 
 Rows = dict[int, list[str]]  # the rows that hold something, by the spreadsheet's number
 _LONGEST_GAP = 20_000  # formatting alone can make a sheet list a million rows
+_CHUNK_BYTES = 1 << 20
 
 
 def read_sheets(content: bytes, file: str, findings: Findings) -> dict[str, Rows]:
@@ -18,10 +20,7 @@ def read_sheets(content: bytes, file: str, findings: Findings) -> dict[str, Rows
     from openpyxl import load_workbook  # refuses XML entities, through defusedxml
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            entries = archive.infolist()
-        limits.check_count(len(entries), limits.ZIP_ENTRIES, "parts in the workbook", file)
-        limits.check_size(sum(part.file_size for part in entries), limits.UNPACKED_BYTES, "The unpacked workbook", file)
+        _check_counts(open_zip(content, file, "workbook"), file)
         sheets: dict[str, Rows] = {}
         cells = 0
         with warnings.catch_warnings(action="ignore"):
@@ -43,18 +42,33 @@ def read_sheets(content: bytes, file: str, findings: Findings) -> dict[str, Rows
     return sheets
 
 
+def _check_counts(archive: zipfile.ZipFile, file: str) -> None:
+    """Counts closing tags, with or without a prefix. Parsing as many rows as the limit would take minutes."""
+    cells = 0
+    for part in archive.infolist():
+        rows, last = 0, b""
+        with archive.open(part) as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                # A tag may straddle two chunks.
+                rows += sum((last[1 - len(tag) :] + chunk).count(tag) for tag in (b"</row>", b":row>"))
+                cells += sum((last[1 - len(tag) :] + chunk).count(tag) for tag in (b"</c>", b":c>"))
+                last = chunk
+                limits.check_count(rows - 1, limits.TABLE_ROWS, "rows", file)
+                limits.check_count(cells, limits.TABLE_CELLS, "cells", file)
+
+
 def _rows(records: Iterable[tuple[object, ...]], file: str, findings: Findings) -> Rows:
     rows: Rows = {}
-    last = cells = 0
+    last = width = 0
     for number, record in enumerate(records, 1):
         if record.count(None) < len(record):
-            row = [_text(value) for value in record]
+            row = ["" if value is None else _text(value) for value in record]
             while row and not row[-1]:
                 row.pop()
             if row:
                 rows[last := number] = row
-                cells += len(row)
-                limits.check_count(cells, limits.TABLE_CELLS, "cells", file)
+                width = max(width, len(row))
+                limits.check_count(len(rows) * width, limits.TABLE_CELLS, "cells", file)
                 limits.check_count(len(rows) - 1, limits.TABLE_ROWS, "rows", file)
         if number - last > _LONGEST_GAP:
             findings.notes.append(f"{file}: reading stopped at the {_LONGEST_GAP:,} empty rows below row {last:,}.")
@@ -65,4 +79,4 @@ def _rows(records: Iterable[tuple[object, ...]], file: str, findings: Findings) 
 def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value is None else str(value).strip()
+    return str(value).strip()

@@ -23,12 +23,14 @@ from geodata.bundle import Bundle, File
 from geodata.crs import crs_name, declared_crs
 from geodata.findings import Findings, quoted
 from geodata.geometry import to_degrees
+from geodata.json_text import parse_json
 from geodata.text import decode
 
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons", ".gpkg", ".shp")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 Layer = tuple[str, Any, Any, str | None]  # name, attributes, shapes, declared crs
 _SHAPE_MAGIC = b"\x00\x00\x27\x0a"
+_QUOTED_NUMBER = re.compile(r'"(-?\d+(?:\.\d+)?)"(?=[,\]])')
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 
 
@@ -37,14 +39,6 @@ def is_gis(file: File) -> bool:
     if suffix == ".json":
         return bool(re.search(rb'"(FeatureCollection|Feature|coordinates)"', file.read()[:100_000].replace(b"\0", b"")))
     return suffix in SUFFIXES
-
-
-def read_gis(bundle: Bundle, file: File, crs: str | None = None, findings: Findings | None = None) -> Any:
-    """One GeoDataFrame of all the file's layers, in longitude and latitude."""
-    import pandas as pd
-
-    layers = list(read_layers(bundle, file, crs, findings).values())
-    return layers[0] if len(layers) == 1 else pd.concat(layers, ignore_index=True)
 
 
 def read_layers(bundle: Bundle, file: File, crs: str | None = None, findings: Findings | None = None) -> dict[str, Any]:
@@ -107,23 +101,25 @@ def _damaged(file: File, kind: str) -> InputError:
 def read_geojson(file: File, findings: Findings) -> Layer:
     """In the file's own coordinates."""
     import pandas as pd
-    import shapely
 
     text = decode(file.read(), file.name, findings).replace("\x1e", "")
+    limits.check_count(text.count('"Feature"'), limits.LINKS, "features", file.name)
     try:
         one_a_line = file.path.suffix.lower() in (".geojsonl", ".geojsons")
-        whole = [json.loads(line) for line in text.split("\n") if line.strip()] if one_a_line else json.loads(text)
+        whole = parse_json(text, file.name, one_a_line=one_a_line)
         whole = {"features": whole} if isinstance(whole, list) else whole
         if whole.get("type") == "Topology":
             raise _damaged(file, "GeoJSON")
         features = whole.get("features", [whole])
         limits.check_count(len(features), limits.LINKS, "features", file.name)
-        drawn = np.array([json.dumps(feature.get("geometry", feature)) for feature in features], object)
-        shapes = shapely.from_geojson(drawn, on_invalid="ignore")
+        shapes = _shapes([feature.get("geometry", feature) for feature in features])
         rows = [
             ({"id": feature["id"]} if "id" in feature else {}) | (feature.get("properties") or {})
             for feature in features
         ]
+        titles = {title for row in rows for title in row}
+        limits.check_count(len(titles), limits.TABLE_COLUMNS, "properties", file.name, limits.LEAVE_OUT)
+        limits.check_count(len(rows) * len(titles), limits.TABLE_CELLS, "cells", file.name)
         system = (whole.get("crs") or {}).get("properties") or {}
         declared = system.get("name") or system.get("code") or system.get("href")
     except json.JSONDecodeError as error:
@@ -132,6 +128,15 @@ def read_geojson(file: File, findings: Findings) -> Layer:
     except (AttributeError, TypeError, RecursionError) as error:
         raise _damaged(file, "GeoJSON") from error
     return file.path.stem, pd.DataFrame(rows, range(len(rows)), dtype=object), shapes, declared and str(declared)
+
+
+def _shapes(geometries: list[Any]) -> Any:
+    """None where one is unusable. Coordinates in quotation marks, as spreadsheet converters write them, will do."""
+    import shapely
+
+    texts = np.array([_QUOTED_NUMBER.sub(r"\1", json.dumps(geometry)) for geometry in geometries], object)
+    with np.errstate(all="ignore"):
+        return shapely.from_geojson(texts, on_invalid="ignore")
 
 
 def _shapefile(bundle: Bundle, file: File) -> Layer:
@@ -200,7 +205,7 @@ def _geopackage(file: File, findings: Findings) -> list[Layer]:
                 declared = f"EPSG:{code}" if str(authority).upper() == "EPSG" else definition
                 known = system not in (0, -1, 99999)  # the codes for "undefined"
                 layers.append((name, *_features(database, name, column, file), declared if known else None))
-    except (sqlite3.Error, AttributeError, KeyError, IndexError) as error:
+    except (sqlite3.Error, UnicodeDecodeError, AttributeError, KeyError, IndexError) as error:
         raise _damaged(file, "a GeoPackage") from error
     if not layers:
         raise InputError(Problem("It holds no stored layer.", "Export the layer itself, not a view.", file.name))
@@ -215,9 +220,10 @@ def _features(database: sqlite3.Connection, table: str, column: str, file: File)
         return '"' + name.replace('"', '""') + '"'
 
     names = [name for (name,) in database.execute("SELECT name FROM pragma_table_info(?)", (table,))]
-    query = f"SELECT {', '.join(map(sql, names))} FROM {sql(table)} LIMIT {limits.LINKS + 1}"
-    rows = database.execute(query).fetchall()
-    limits.check_count(len(rows), limits.LINKS, "features", file.name)
+    (count,) = database.execute(f"SELECT count(*) FROM {sql(table)}").fetchone()
+    limits.check_count(count, limits.LINKS, "features", file.name)
+    limits.check_count(count * len(names), limits.TABLE_CELLS, "cells", file.name)
+    rows = database.execute(f"SELECT {', '.join(map(sql, names))} FROM {sql(table)} LIMIT {count}").fetchall()
     frame = pd.DataFrame(rows, columns=names, dtype=object)
     blobs = frame.pop({name.lower(): name for name in names}[column.lower()])
     plain = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] if isinstance(blob, bytes) else None for blob in blobs]

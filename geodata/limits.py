@@ -8,19 +8,34 @@ UNPACKED_BYTES = 1_000 * MEGABYTE
 SCENARIO_BYTES = 4_000 * MEGABYTE  # unpacked; a plan holds every route that is driven
 ZIP_ENTRIES = 10_000
 TABLE_ROWS = 5_000_000
+TABLE_COLUMNS = 20_000
+CHARGER_COLUMNS = 2_000  # each is searched for coordinates and power
 TABLE_CELLS = 50_000_000
 NODES = 500_000
 LINKS = 2_000_000  # rows of the file
 PAIRS = TABLE_ROWS
+TNTP_ENTRIES = 16_000_000  # of a file of trips, zeros included
+JSON_OBJECTS = 10_000_000
+GRAPH_ATTRIBUTES = 500
+XML_DEPTH = 100
+ROAD_POINTS = 30_000_000
+
+LEAVE_OUT = "Leave out the files and columns that the study does not need."
+_LESS_DETAIL = "Use a smaller area, or merge small zones and minor roads."
 
 
-def check_count(count: int, limit: int, things: str, file: str | None = None) -> None:
+def check_count(count: int, limit: int, things: str, file: str | None = None, fix: str = _LESS_DETAIL) -> None:
     if count > limit:
         cause = f"There are more than {limit:,} {things}, the most that can be read."
-        raise InputError(Problem(cause, "Use a smaller area, or merge small zones and minor roads.", file))
+        raise InputError(Problem(cause, fix, file))
+
+
+def check_lines(text: str, limit: int, things: str, file: str) -> None:
+    """Before the text is split, which takes many times its memory. One line is allowed for a header."""
+    check_count(text.count("\n") - text.endswith("\n"), limit, things, file)
 
 
 def check_size(size: int, limit: int, what: str, file: str | None = None) -> None:
     if size > limit:
-        cause = f"{what} is {size / MEGABYTE:,.0f} MB, and the most that can be read is {limit / MEGABYTE:,.0f} MB."
-        raise InputError(Problem(cause, "Leave out the files and columns that the study does not need.", file))
+        cause = f"{what} is {-(-size // MEGABYTE):,} MB, and the most that can be read is {limit // MEGABYTE:,} MB."
+        raise InputError(Problem(cause, LEAVE_OUT, file))

@@ -87,6 +87,7 @@ def read_lines(bundle: Bundle, crs: str | None) -> RoadSource | None:
         service_areas=service_areas,
         notes=tuple(findings.notes),
         credits=(tags.OSM_CREDIT,) if from_osm else (),
+        file=roads[0].file.name,
     )
 
 
@@ -112,7 +113,7 @@ def _roads(layers: list[_Layer], findings: Findings) -> RawRoads:
     speed = np.concatenate([_speeds(layer, findings) for layer in layers])
     level = ("", "no", "0", "f", "false", "n")
     at_grade = np.concatenate([layer.among(["bridge"], level) & layer.among(["tunnel"], level) for layer in layers])
-    segments, notes = join_lines(lines, at_grade)
+    segments, notes = join_lines(lines, at_grade, file)
     if not len(segments.line):
         raise InputError(Problem("None of its lines is a road for cars.", "Give a file of roads.", file))
     findings.notes += notes

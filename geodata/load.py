@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from engine.errors import InputError
 from engine.study import Study
 from geodata.bundle import Bundle, from_path, from_uploads
+from geodata.findings import MOST_LISTED
 from geodata.guesses import Choices, Guesses
 from geodata.plain.files import own_chargers
 from geodata.plain.study import read_plain
@@ -63,7 +65,11 @@ def _read_network(
         return study
     from geodata.gravity import with_estimated_trips
 
-    return with_estimated_trips(study, options)
+    try:
+        return with_estimated_trips(study, options)
+    except InputError as error:
+        files = bundle.chosen.name if bundle.chosen else ", ".join(file.name for file in bundle.files[:MOST_LISTED])
+        raise InputError(replace(problem, file=files) for problem in error.problems) from error
 
 
 def _planned(read: Study | RoadSource, options: BuildOptions | None) -> Study:

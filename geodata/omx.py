@@ -1,6 +1,7 @@
 """Open Matrix (OMX) files: square matrices and their zone numbers in HDF5."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ def read_omx(content: bytes, file_name: str) -> dict[str, tuple[list[str], Float
             matrices = {name: data for name, data in _datasets(store, "data", file_name).items() if _is_square(data)}
             if not matrices:
                 raise InputError(Problem("It holds no square matrix of numbers.", _EXPORT_AGAIN, file_name))
-            cells = sum(data.size for data in matrices.values())
+            cells = sum(math.prod(data.shape) for data in matrices.values())
             limits.check_count(cells, limits.TABLE_CELLS, "cells", file_name)
             lookups = _datasets(store, "lookup", file_name)
             return {name: (_zones(lookups, len(data)), _values(data)) for name, data in matrices.items()}
@@ -53,6 +54,9 @@ def _datasets(store: Any, group_name: str, file: str) -> dict[str, Any]:
         storage = data.id.get_create_plist()
         if {storage.get_filter(place)[0] for place in range(storage.get_nfilters())} - _BUILT_IN_FILTERS:
             raise InputError(Problem(f"{quoted(name)} has an unusual compression.", _EXPORT_AGAIN, file))
+        # A chunk is unpacked whole, however little of it the matrix fills.
+        chunk = math.prod(data.chunks or ()) * data.dtype.itemsize
+        limits.check_size(chunk, limits.UPLOAD_BYTES, f"One chunk of {quoted(name)}", file)
     return found
 
 

@@ -25,7 +25,7 @@ _ANGLE = re.compile(
     rf"([NSEW]?)\s*([-+−]?){_PART}(?:(?:\s*[°º˚D:]\s*|\s+)(?:{_PART}"
     rf"(?:(?:\s*['′’‘´:]\s*|\s+)(?:{_PART}\s*(?:[\"″”“]|['′’]{{2}})?)?)?)?)?\s*([NSEW]?)"
 )
-_LARGEST = 1e15  # sums and products of anything smaller stay finite
+LARGEST = 1e15  # sums and products of anything smaller stay finite
 _EITHER_WAY = re.compile(r"(?<![\d.,])[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
 
@@ -52,7 +52,7 @@ def numbers(column: Column, *, required: bool = False, signed: bool = False, sma
     text = "\n".join(column.cells)
     mark = ("," if "," in text and "." not in text else ".") if small else _decimal_mark(column, text)
     values = _parse(column.cells, text, mark)
-    unread = ~(np.abs(values) < _LARGEST)
+    unread = ~(np.abs(values) < LARGEST)
     blank = np.zeros(len(values), np.bool_)
     blank[unread] = [cell.casefold() in _BLANK for cell in column.cells[unread]]
     values[unread] = np.nan

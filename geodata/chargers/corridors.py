@@ -86,10 +86,6 @@ def corridor_gaps(study: Study, stations: Chargers, rule: CorridorRule, *, progr
     notes = [f"{counted(len(used), 'station')} of {len(stations):,} meet the rule and stand by a road."]
     if unknown := int(np.isnan(stations.power_kw).sum() * (rule.min_power_kw > 0)):
         notes.append(f"Not counted, as their power is not known: {counted(unknown, 'station')}.")
-    if len(stations) and not strong.any():
-        notes.append(
-            "No station is this strong or this large. If the list's powers are assumed, lower the least power."
-        )
     return Corridors(
         stretches=stretches,
         worst=sorted(worst, key=lambda gap: -gap["gap_km"]),

@@ -31,6 +31,7 @@ class Located:
     by_kmeans: Mask
     study: Study  # with the result as its existing stations
     notes: tuple[str, ...]
+    left_out: int  # stations too far from the network
 
 
 def locate(study: Study, chargers: Chargers, settings: LocateSettings, *, both: bool = False) -> Located:
@@ -59,16 +60,28 @@ def locate(study: Study, chargers: Chargers, settings: LocateSettings, *, both: 
         f"{counted(len(at_nodes), 'node')} of the network {'has' if len(at_nodes) == 1 else 'have'} a charger."
     )
     if left := int((node_of < 0).sum()):
-        notes.append(f"Not counted, as no such node is within {settings.snap_m:,.0f} m: {counted(left, 'station')}.")
+        reach = "the network" if settings.on_links else "a node that has a charger"
+        notes.append(
+            f"Not counted, as they are over {settings.snap_m:,.0f} m from {reach}: {counted(left, 'station')}."
+        )
     if len(stations) and away.min() > BEYOND_STUDY_KM:
         notes.append(f"The nearest charger is {away.min():,.0f} km from the network. Is this the right list?")
     result = replace(
         placed,
         existing=tuple(_station(node, stations, node_of == node) for node in at_nodes.tolist()),
-        caveats=tuple(dict.fromkeys(study.caveats + chargers.caveats)),
+        caveats=tuple(dict.fromkeys((*study.caveats, *chargers.caveats, *_shortfall(stations, left, settings)))),
         credits=tuple(dict.fromkeys(study.credits + chargers.credits)),
     )
-    return Located(records, stations, np.column_stack(on_ground(centres)), by_nearest, by_kmeans, result, tuple(notes))
+    return Located(
+        records, stations, np.column_stack(on_ground(centres)), by_nearest, by_kmeans, result, tuple(notes), left
+    )
+
+
+def _shortfall(stations: Chargers, left: int, settings: LocateSettings) -> list[str]:
+    """What a reader of the plan must know about the existing stations."""
+    strong = f" of {settings.min_power_kw:g} kW or more" if settings.min_power_kw else ""
+    counts = f"Of the list's {counted(len(stations), 'station')}{strong}, {len(stations) - left:,} count as existing"
+    return [f"{counts}; the others are too far from the network."] if left else []
 
 
 def merged(records: Chargers, within_km: float) -> Chargers:

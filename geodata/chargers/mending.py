@@ -57,7 +57,7 @@ def mended(table: Table, place: Positions, wanted: Mask) -> tuple[Floats, Floats
                 tell(cured, f"mended {{}} whose {fault}")
                 lost, far = lost & ~cured, far & ~cured
         tell(kept & far, "kept {} far from all the rest, which may be misplaced")
-        whole = kept & (lon % 1 == 0) & (lat % 1 == 0)
+        whole = kept & (lon == np.floor(lon)) & (lat == np.floor(lat))
         if whole.sum() < kept.sum() / 10:
             tell(whole, "kept {} given only in whole degrees, which may be misplaced")
     tell(kept & ~_on_globe(lon, lat), "left out {} with coordinates out of range")

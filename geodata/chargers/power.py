@@ -17,8 +17,8 @@ ASSUMED = (
     "50 kW for DC fast. Many DC sites are faster, and a least power above 50 kW leaves them out."
 )
 _LARGEST_KW = 2000  # a larger bare number is watts
-_AMOUNT = re.compile(r"(\d+(?:\.\d+|,\d{1,2}(?!\d))?)\s*(kwh|kw|kva|mw|w|v|a)?(?![a-z\d])")
-_COUNT = re.compile(r"(?<![\d.,])(\d+)\s*[x×]|\((\d+)\)")
+_AMOUNT = re.compile(r"(?<!\d)(\d{1,9}(?:\.\d+|,\d{1,2}(?!\d))?)\s*(kwh|kw|kva|mw|w|v|a)?(?![a-z\d])")
+_COUNT = re.compile(r"(?<![\d.,])(\d{1,4})\s*[x×]|\((\d{1,4})\)")
 _SCALE = {"kw": 1.0, "kva": 1.0, "mw": 1000.0, "w": 0.001}
 _OF_A_PLUG = r"p\dkw|nennleistungstecker\d+"
 _POWER = (

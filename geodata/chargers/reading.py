@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.errors import InputError, Problem
 from engine.units import counted
+from geodata import limits
 from geodata.bundle import Bundle, File, from_path, from_uploads
 from geodata.chargers import attributes, registries
 from geodata.chargers.gcj02 import corrected
@@ -67,6 +68,7 @@ def _read_file(bundle: Bundle, file: File, crs: str | None, findings: Findings) 
     """A sheet with no coordinates is passed over, provided that another has them."""
     parts, faults = [], []
     for table in tables_in(bundle, file, crs, findings):
+        limits.check_count(len(table.header), limits.CHARGER_COLUMNS, "columns", table.file, limits.LEAVE_OUT)
         show_sample(table)
         try:
             part = _read(table, crs)

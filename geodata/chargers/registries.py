@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from engine.units import counted
+from geodata import limits
 from geodata.chargers.columns import CREDIT, NAMES
 from geodata.chargers.power import kilowatts
 from geodata.findings import Findings
@@ -20,10 +21,12 @@ _OCM_STATUS = dict.fromkeys((10, 20, 50, 75), "open") | dict.fromkeys((30, 100, 
 _OCPI_NOT_THERE = ("REMOVED", "PLANNED")
 _OCPI_BROKEN = ("INOPERATIVE", "OUTOFORDER")
 _OSM_STAGES = ("construction", "proposed", "planned", "disused", "abandoned")
+_FEW = re.compile(r"\d{1,4}")
 
 
 def rows_in(whole: Any, file: str, findings: Findings) -> list[Row]:
     records = _records(whole)
+    limits.check_count(len(records), limits.TABLE_ROWS, "records", file)
     if isinstance(whole, dict) and "elements" in whole:
         if whole.get("remark"):
             findings.notes.append(f"{file}: the server's reply holds a warning, so the list may be incomplete.")
@@ -159,7 +162,7 @@ def osm_rows(records: Iterable[Record], file: str, findings: Findings) -> list[R
                 "longitude": record.get("lon"),
                 "latitude": record.get("lat"),
                 "power_kw": kilowatts(";".join(outputs)),
-                "ports": tags.get("capacity") or sum(int(count) for count in sockets if count.isdecimal()) or None,
+                "ports": tags.get("capacity") or sum(int(count) for count in sockets if _FEW.fullmatch(count)) or None,
                 "access": "no" if cars == "no" else tags.get("access"),
                 "status": "closed" if unbuilt else tags.get("operational_status"),
                 CREDIT: OSM_CREDIT,

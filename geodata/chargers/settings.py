@@ -14,7 +14,7 @@ class LocateSettings(Options):
         "nearest",
         "Method",
         "Snap the stations themselves, or the centres of their clusters as the Jiading study does.",
-        choices={"nearest": "Direct snapping", "kmeans": "Clusters (Algorithm 2)"},
+        choices={"nearest": "Direct snapping", "kmeans": "Clusters of nearby stations"},
     )
     merge_m: float = setting(50.0, "Merge within", "Records this close are one station.", unit="m", ge=0, le=5000)
     clusters: int | None = setting(None, "Clusters", "Left unset, it is chosen from the data.", ge=1)

@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -17,20 +16,21 @@ from geodata.chargers import registries
 from geodata.chargers.columns import EXPECTED
 from geodata.delimited import HEAD_ROWS, read_table
 from geodata.findings import Findings
+from geodata.json_text import parse_json
+from geodata.osm.extract import extract_format, on_disk
 from geodata.table import Table, key
 from geodata.text import decode
 
-_EXTRACT = re.compile(r"(?i)\.(pbf|osm(?:\.bz2|\.gz)?)(?:\.xml)?$")
 _TWO_DECIMALS = re.compile(r"\d[.,]\d+[\"\s]*[,;\t| ][\"\s]*-?\d+[.,]\d")
 
 
 def is_list(file: File) -> bool:
-    return file.path.suffix.lower() in (*sheets.SUFFIXES, *gis.SUFFIXES) or bool(_EXTRACT.search(file.name))
+    return file.path.suffix.lower() in (*sheets.SUFFIXES, *gis.SUFFIXES) or bool(extract_format(file))
 
 
 def tables_in(bundle: Bundle, file: File, crs: str | None, findings: Findings) -> list[Table]:
-    if extract := _EXTRACT.search(file.name):
-        rows = registries.osm_rows(_extract(file, extract[1].lower()), file.name, findings)
+    if extract_format(file):
+        rows = registries.osm_rows(_extract(file), file.name, findings)
         return [table_of(rows, file.name, findings)]
     if file.path.suffix.lower() in set(gis.SUFFIXES) - {".json", ".geojson"}:
         return _layers(bundle, file, crs, findings)
@@ -49,6 +49,7 @@ def tables_in(bundle: Bundle, file: File, crs: str | None, findings: Findings) -
 
 def table_of(rows: Sequence[Mapping[str, Any]], name: str, findings: Findings) -> Table:
     header = {title: place for place, title in enumerate(dict.fromkeys(title for row in rows for title in row))}
+    limits.check_count(len(header), limits.CHARGER_COLUMNS, "columns", name, limits.LEAVE_OUT)
     limits.check_count(len(rows) * len(header), limits.TABLE_CELLS, "cells", name)
     cells = np.full((len(rows), len(header)), "", object)
     for line, row in zip(cells, rows, strict=True):
@@ -61,11 +62,11 @@ def table_of(rows: Sequence[Mapping[str, Any]], name: str, findings: Findings) -
 def _json_rows(text: str, file: str, findings: Findings) -> list[registries.Row]:
     try:
         try:
-            whole = json.loads(text)
+            whole = parse_json(text, file)
         except json.JSONDecodeError as error:
             if error.msg != "Extra data":
                 raise
-            whole = [json.loads(line) for line in text.split("\n") if line.strip()]
+            whole = parse_json(text, file, one_a_line=True)
         return registries.rows_in(whole, file, findings)
     except json.JSONDecodeError as error:
         cause = f"This is not valid JSON ({error.msg})."
@@ -78,11 +79,13 @@ def _json_rows(text: str, file: str, findings: Findings) -> list[registries.Row]
 
 
 def _delimited(text: str, file: str, findings: Findings) -> Table:
+    limits.check_lines(text, limits.TABLE_ROWS, "rows", file)
     first = text.lstrip().partition("\n")[0]
     if not _TWO_DECIMALS.search(first) or len({key(word) for word in re.split(r"[,;\t|]", first)} & EXPECTED) > 1:
         return read_table(text.encode(), file, findings, EXPECTED)
     separator = next((mark for mark in "\t;|" if mark in first), ",")
-    width = max(map(len, islice(csv.reader(text.split("\n"), delimiter=separator), HEAD_ROWS)))
+    width = max(map(len, csv.reader(text.split("\n", HEAD_ROWS)[:HEAD_ROWS], delimiter=separator)))
+    limits.check_count(width, limits.CHARGER_COLUMNS, "columns", file, limits.LEAVE_OUT)
     header = _numbered(width)
     headed = f"sep={separator}\n{separator.join(header)}\n{text}"
     own = Findings()
@@ -127,17 +130,16 @@ def _layers(bundle: Bundle, file: File, crs: str | None, findings: Findings) -> 
     return tables
 
 
-def _extract(file: File, kind: str) -> list[dict[str, Any]]:
+def _extract(file: File) -> list[dict[str, Any]]:
     """Two passes, the second for the corners of outlines, so that no roads are needed or kept."""
     import osmium
 
     from geodata.osm.tags import CHARGER
 
     def objects(entities: Any, only: Any) -> Iterator[Any]:
-        source = osmium.io.File(str(file.disk), kind) if file.disk else osmium.io.FileBuffer(file.read(), kind)
-        yield from osmium.FileProcessor(source, entities).with_filter(only)
+        yield from osmium.FileProcessor(osmium.io.File(str(path), kind), entities).with_filter(only)
 
-    try:
+    with on_disk(file) as (path, kind, _):
         found, corners = [], {}
         for item in objects(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION, osmium.filter.TagFilter(CHARGER)):
             nodes = [node.ref for node in item.nodes] if item.is_way() else [item.id] * item.is_node()
@@ -147,7 +149,4 @@ def _extract(file: File, kind: str) -> list[dict[str, Any]]:
         if wanted := {node for _, nodes in found for node in nodes if node > 0} - corners.keys():
             for item in objects(osmium.osm.NODE, osmium.filter.IdFilter(wanted)):
                 corners[item.id] = (item.lon, item.lat)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        cause = f"It cannot be read as an OpenStreetMap extract ({str(error)[:120]})."
-        raise InputError(Problem(cause, "It may be cut short: download it again.", file.name)) from error
     return [registries.middle(corners.get(node) for node in nodes) | {"tags": tags} for tags, nodes in found]

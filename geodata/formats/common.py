@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,15 +13,10 @@ from engine.units import counted
 from geodata.bundle import Bundle, File
 from geodata.crs import crs_name
 from geodata.findings import Findings, listed
-from geodata.geometry import (
-    KM_PER_UNIT,
-    fitting_units,
-    great_circle_km,
-    lay_out,
-    place_among_neighbours,
-    to_degrees,
-)
+from geodata.geometry import KM_PER_UNIT, fitting_units, great_circle_km, to_degrees
 from geodata.guesses import Guesses
+from geodata.plain.shapes import lines_from_wkt
+from geodata.plain.study import with_positions
 from geodata.table import Column, Table
 from geodata.trips_file import with_trips
 
@@ -130,10 +125,7 @@ def shapes_of(
 
     if column is None or not np.isfinite(places.x).any():
         return {}
-    lines = shapely.from_wkt(
-        np.array([text if "LINESTRING" in text[:20].upper() else None for text in texts], object), on_invalid="ignore"
-    )
-    points, owner = shapely.get_coordinates(lines, return_index=True)
+    points, owner = shapely.get_coordinates(lines_from_wkt(texts), return_index=True)
     if places.crs:
         points = np.column_stack(to_degrees(points[:, 0], points[:, 1], places.crs))
     nodes = np.column_stack([places.x, places.y])
@@ -188,16 +180,7 @@ def assemble(
 ) -> Study:
     """With no `demand`, trips come from `trips_file`, if there is one."""
     findings.raise_problems()
-    missing = ~np.isfinite(nodes.x + nodes.y)
-    if missing.all():
-        x, y = lay_out(len(nodes), links.tail, links.head, links.length_km)
-        findings.notes.append("The nodes have no coordinates, so they were laid out automatically as a drawing.")
-        nodes = replace(nodes, x=x, y=y)
-    elif missing.any():
-        x, y = place_among_neighbours(nodes.x, nodes.y, links.tail, links.head)
-        names = listed([nodes.ids[node] for node in np.flatnonzero(missing)])
-        findings.notes.append(f"Nodes with no coordinates are drawn beside their neighbours: {names}.")
-        nodes = replace(nodes, x=x, y=y)
+    nodes = with_positions(nodes, links, findings)
     trips = f", with {counted(float(demand.trips.sum()), 'trip')} in {counted(len(demand), 'pair')}" if demand else ""
     summary = f"Read {counted(len(nodes), 'node')} and {counted(len(links), 'directed link')} from {kind}{trips}."
     study = Study(name, nodes, links, demand or Demand.build([], [], []), geographic, notes=(summary, *findings.notes))

@@ -1,7 +1,8 @@
 """GraphML, as NetworkX and OSMnx save it."""
 
-import io
+import re
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from xml.parsers import expat
 
 import numpy as np
@@ -24,7 +25,8 @@ from geodata.values import flags_or, numbers, numbers_or
 
 _AXES = (("x position_x pos_x x_coord", "y position_y pos_y y_coord"), ("lon longitude lng long", "lat latitude"))
 _LENGTHS = "length_km distance_km length_mi length_miles length_m distance_m length distance dist weight"
-_MOST_ATTRIBUTES = 500
+_DECLARED = re.compile(rb"""(?i)<\?xml[^>]{0,40}encoding=["'](?!utf)([\w-]{1,30})""")
+_MOST = {"node": limits.NODES, "edge": limits.LINKS}
 
 
 @dataclass
@@ -40,27 +42,31 @@ class _Graph:
     inside: list[dict[str, str]] = field(default_factory=list)
     declared: dict[str, str] = field(default_factory=dict)
     datum: str = ""
+    depth: int = 0
     text: list[str] = field(default_factory=list)
 
     def start(self, tag: str, attributes: dict[str, str], line: int) -> None:
+        self.depth += 1
+        if self.depth > limits.XML_DEPTH:
+            cause = f"Its elements are nested more than {limits.XML_DEPTH} deep."
+            raise InputError(Problem(cause, "Save it again with NetworkX or OSMnx.", self.file, line))
         if tag == "key":
             self.declared = attributes
             self.names[attributes.get("id", "")] = attributes.get("attr.name", attributes.get("id", ""))
-            limits.check_count(len(self.names), _MOST_ATTRIBUTES, "attributes", self.file)
+            limits.check_count(len(self.names), limits.GRAPH_ATTRIBUTES, "attributes", self.file, limits.LEAVE_OUT)
         elif tag == "graph" and not self.inside:
             self.directed = attributes.get("edgedefault") != "undirected"
         elif tag in self.items:
             own = {f"{tag} {name}": attributes.get(name, "").strip() for name in ("id", "source", "target", "directed")}
-            self.inside.append(self.defaults[tag] | own)
+            self.inside.append(own)
             self.items[tag].append((line, self.inside[-1]))
-            limits.check_count(
-                len(self.items[tag]), limits.NODES if tag == "node" else limits.LINKS, f"{tag}s", self.file
-            )
+            limits.check_count(len(self.items[tag]), _MOST[tag], f"{tag}s", self.file)
         elif tag in ("data", "default"):
             self.datum = attributes.get("key", self.declared.get("id", ""))
             self.text.clear()
 
     def end(self, tag: str) -> None:
+        self.depth -= 1
         if tag in self.items:
             self.inside.pop()
         elif tag in ("data", "default") and (name := self.names.get(self.datum)):
@@ -75,10 +81,11 @@ class _Graph:
         items = self.items[kind]
         if not items:
             raise InputError(Problem(f"The graph has no {kind}s.", "Save the road network again.", self.file))
-        titles = dict.fromkeys(title for _, item in items for title in item)
+        defaults = self.defaults[kind]
+        titles = dict.fromkeys(chain(defaults, (title for _, item in items for title in item)))
         header = list({key(title): title for title in reversed(titles)}.values())
         limits.check_count(len(header) * len(items), limits.TABLE_CELLS, "values", self.file)
-        cells = [[item.get(title, "") for title in header] for _, item in items]
+        cells = [[item.get(title, defaults.get(title, "")) for title in header] for _, item in items]
         return common.table_of(self.file, header, cells, [line for line, _ in items], findings)
 
 
@@ -91,14 +98,18 @@ def _parse(file: File) -> _Graph:
             Problem("It declares XML entities, which are not read.", fix, file.name, parser.CurrentLineNumber)
         )
 
-    graph = _Graph(file.name)
+    graph, content = _Graph(file.name), file.read().lstrip(b" \t\r\n")
+    for kind, most in _MOST.items():  # far quicker than parsing up to the limit
+        limits.check_count(content.count(f"<{kind} ".encode()), most, f"{kind}s", file.name)
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.EntityDeclHandler = refuse
     parser.StartElementHandler = lambda tag, found: graph.start(tag, found, parser.CurrentLineNumber)
     parser.EndElementHandler = graph.end
     parser.CharacterDataHandler = graph.text.append
     try:
-        parser.ParseFile(io.BytesIO(file.read().lstrip(b" \t\r\n")))
+        declared = _DECLARED.match(content)  # expat itself knows no multi-byte code page, such as GBK
+        parser.Parse(content.decode(declared[1].decode()) if declared else content, True)
     except InputError:
         raise
     except (expat.ExpatError, ValueError, LookupError) as error:

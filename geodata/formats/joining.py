@@ -1,5 +1,6 @@
 """Joins drawn lines into a network."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.sphere import EARTH_RADIUS_KM
 from engine.units import counted
+from geodata import limits
 
 SNAP_METRES = 10.0
 _CONNECTED_SHARE = 0.8  # of the length, in one part; with less, the lines were not drawn to meet at vertices
 _SAME_METRES = 0.05
+_BATCH = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,18 +37,19 @@ class Segments:
         return float(1000 * EARTH_RADIUS_KM * np.cos(np.radians(np.median(self.points[:, 1]))))
 
 
-def join_lines(lines: Any, at_grade: Mask) -> tuple[Segments, list[str]]:
+def join_lines(lines: Any, at_grade: Mask, file: str) -> tuple[Segments, list[str]]:
     """The segments, and notes on what was mended. Lines that are not `at_grade` never meet where they cross."""
     import shapely
 
+    limits.check_count(shapely.get_num_coordinates(lines).sum(), limits.ROAD_POINTS, "points along the roads", file)
     drawn, line = shapely.get_coordinates(lines, return_index=True)
     points, vertex = _distinct(drawn)
     step = np.flatnonzero((line[1:] == line[:-1]) & (vertex[1:] != vertex[:-1]))
     segments = Segments(points, vertex[step], vertex[step + 1], line[step])
     if not len(step):
         return segments, []
-    segments, snapped = _snap_ends(segments)
-    segments, crossed = _join_crossings(segments, at_grade)
+    segments, snapped = _snap_ends(segments, file)
+    segments, crossed = _join_crossings(segments, at_grade, file)
     notes = [f"Joined {counted(snapped, 'loose end')} to a line within {SNAP_METRES:g} m."] if snapped else []
     if crossed:
         notes.append(
@@ -68,7 +72,24 @@ def _parts(size: int, tail: Any, head: Any) -> Any:
     return connected_components(coo_array((np.ones(len(tail)), (tail, head)), (size, size)), directed=False)[1]
 
 
-def _snap_ends(segments: Segments) -> tuple[Segments, int]:
+def _meetings(
+    shapes: Any, others: Any, metres: float | None, wanted: Callable[[Any, Any], Mask], file: str
+) -> tuple[Any, Any]:
+    """The `wanted` pairs that touch, or lie within `metres`. In batches, as every line may meet every other."""
+    import shapely
+
+    tree, found, count = shapely.STRtree(others), [np.zeros((2, 0), np.intp)], 0
+    for start in range(0, len(shapes), _BATCH):
+        pairs = tree.query(shapes[start : start + _BATCH], "dwithin" if metres else "intersects", metres)
+        pairs[0] += start
+        found.append(pairs[:, wanted(*pairs)])
+        count += found[-1].shape[1]
+        limits.check_count(count, limits.LINKS, "places where lines cross or nearly meet", file)
+    one, other = np.concatenate(found, axis=1)
+    return one, other
+
+
+def _snap_ends(segments: Segments, file: str) -> tuple[Segments, int]:
     import shapely
 
     flat, tail, head = segments.flat(), segments.tail, segments.head
@@ -76,16 +97,18 @@ def _snap_ends(segments: Segments) -> tuple[Segments, int]:
     loose = np.flatnonzero(np.bincount(ends)[ends] == 1)
     shapes = shapely.linestrings(np.stack([flat[tail], flat[head]], axis=1))
     tips = shapely.points(flat[ends[loose]])
-    tip, near = shapely.STRtree(shapes).query(tips, "dwithin", SNAP_METRES)
-    own, behind = loose[tip] % len(tail), np.concatenate([head, tail])[loose[tip]]
-    other = (segments.line[own] != segments.line[near]) & (tail[near] != behind) & (head[near] != behind)
-    tip, near = tip[other], near[other]
+    line, behind = segments.line[loose % len(tail)], np.concatenate([head, tail])[loose]
+
+    def foreign(tip: Any, near: Any) -> Mask:
+        return (line[tip] != segments.line[near]) & (tail[near] != behind[tip]) & (head[near] != behind[tip])
+
+    tip, near = _meetings(tips, shapes, SNAP_METRES, foreign, file)
     order = np.argsort(shapely.distance(tips[tip], shapes[near]), kind="stable")
     nearest = order[np.unique(tip[order], return_index=True)[1]]
     return _cut(segments, near[nearest], ends[loose[tip[nearest]]]), len(nearest)
 
 
-def _join_crossings(segments: Segments, at_grade: Mask) -> tuple[Segments, int]:
+def _join_crossings(segments: Segments, at_grade: Mask, file: str) -> tuple[Segments, int]:
     import shapely
 
     flat, tail, head = segments.flat(), segments.tail, segments.head
@@ -94,10 +117,8 @@ def _join_crossings(segments: Segments, at_grade: Mask) -> tuple[Segments, int]:
     lengths = np.bincount(part, shapely.length(shapes))
     if not len(part) or lengths.max() >= _CONNECTED_SHARE * lengths.sum():
         return segments, 0
-    one, other = shapely.STRtree(shapes).query(shapes, "intersects")
     level = at_grade[segments.line]
-    apart = (part[one] < part[other]) & level[one] & level[other]
-    one, other = one[apart], other[apart]
+    one, other = _meetings(shapes, shapes, None, lambda a, b: (part[a] < part[b]) & level[a] & level[b], file)
     meeting = shapely.get_coordinates(shapely.centroid(shapely.intersection(shapes[one], shapes[other])))
     if not len(meeting):
         return segments, 0

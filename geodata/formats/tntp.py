@@ -98,7 +98,9 @@ def _pick(files: list[File], role: str, like: File | None) -> File | None:
 
 def _read(file: File, findings: Findings) -> tuple[dict[str, str], Lines]:
     metadata, comments, lines = {}, [], []
-    for number, raw in enumerate(decode(file.read(), file.name, findings).split("\n"), 1):
+    text = decode(file.read(), file.name, findings)
+    limits.check_lines(text, limits.TABLE_ROWS, "rows", file.name)
+    for number, raw in enumerate(text.split("\n"), 1):
         line = raw.strip()
         if tag := _METADATA.match(line):
             metadata[key(tag[1])] = tag[2].strip()
@@ -117,12 +119,12 @@ def _stated(metadata: dict[str, str], name: str, file: str) -> int | None:
     return int(number[1]) if number else None
 
 
-def _fields(line: str) -> list[str]:
-    return line.replace(";", " ").split()
+def _fields(line: str, most: int = -1) -> list[str]:
+    return line.replace(";", " ").split(maxsplit=most)
 
 
 def _id(text: str) -> str:
-    return text if text.isdigit() and text[0] != "0" else re.sub(r"^0*(\d+?)(\.0*)?$", r"\1", text)
+    return text if text.isdigit() and text[0] != "0" else re.sub(r"^0*(\d{1,15}?)(\.0*)?$", r"\1", text)
 
 
 def _link_table(file: str, lines: Lines, metadata: dict[str, str], findings: Findings) -> Table:
@@ -131,7 +133,7 @@ def _link_table(file: str, lines: Lines, metadata: dict[str, str], findings: Fin
         lines = lines[1:]  # a header without its "~"
     if not lines:
         raise InputError(Problem("It lists no links.", "Add them below <END OF METADATA>.", file))
-    rows = [_fields(line) for _, line in lines]
+    rows = [_fields(line, len(_COLUMNS)) for _, line in lines]
     width = len(_COLUMNS)
     cells = [[*map(_id, row[:2]), *row[2:], *[""] * width][:width] for row in rows]
     table = common.table_of(file, _COLUMNS, cells, [number for number, _ in lines], findings)
@@ -175,7 +177,8 @@ def _positions(file: File, nodes: Nodes, crs: str | None, findings: Findings) ->
         lines = [(number, f"{node} {x} {y}") for number, (node, x, y) in enumerate(points, 1)]
     else:
         lines = _read(file, findings)[1]
-    rows = [(number, [*_fields(line), "", ""][:3]) for number, line in lines]
+    limits.check_count(len(lines) - 1, limits.NODES, "nodes", file.name)
+    rows = [(number, [*_fields(line, 3), "", ""][:3]) for number, line in lines]
     header = rows.pop(0)[1] if rows and not re.search(r"\d", rows[0][1][0]) else ["node", "x", "y"]
     swapped = header[1].lower().startswith(("y", "lat"))
     titles_in_order = ["node", "y", "x"] if swapped else ["node", "x", "y"]
@@ -195,7 +198,7 @@ def _positions(file: File, nodes: Nodes, crs: str | None, findings: Findings) ->
 
 def _demand(file: File, nodes: Nodes, links: Links, findings: Findings) -> Demand | None:
     metadata, lines = _read(file, findings)
-    limits.check_count(sum(line.count(":") for _, line in lines), limits.TABLE_CELLS // 3, "pairs", file.name)
+    limits.check_count(sum(line.count(":") for _, line in lines), limits.TNTP_ENTRIES, "entries", file.name)
     cells, rows, origin = [], [], None
     for number, text in lines:
         line = text
@@ -209,6 +212,7 @@ def _demand(file: File, nodes: Nodes, links: Links, findings: Findings) -> Deman
             if trips.strip("0.") or "0" not in trips:  # most cells of a large matrix are zero
                 cells.append((origin, _id(destination), trips))
                 rows.append(number)
+        limits.check_count(len(cells), limits.PAIRS, "pairs", file.name)
     if not cells:
         raise InputError(Problem("It lists no trips.", "Add some, or leave it out to have them estimated.", file.name))
     table = common.table_of(file.name, ("origin", "destination", "trips"), cells, rows, findings)

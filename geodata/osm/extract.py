@@ -7,6 +7,7 @@ import re
 import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -25,32 +26,36 @@ _CHUNK_BYTES = 1 << 20
 
 def read_osm(bundle: Bundle) -> RoadSource | None:
     """None unless the bundle is an extract."""
-    extracts = [file for file in ((bundle.chosen,) if bundle.chosen else bundle.files) if _format(file)]
+    extracts = [file for file in ((bundle.chosen,) if bundle.chosen else bundle.files) if extract_format(file)]
     if not extracts:
         return None
     if len(extracts) > 1:
         cause = f"There are {len(extracts)} OpenStreetMap extracts: {', '.join(file.name for file in extracts)}."
         raise InputError(Problem(cause, "Choose one of them."))
     file = extracts[0]
-    with tempfile.TemporaryDirectory(prefix="chargeplan-", ignore_cleanup_errors=True) as scratch:
-        try:
-            path, kind = (file.disk, _format(file)) if file.disk else _unpack(file, Path(scratch))
-            gathering, finest = _gather(_Extract(path, kind, Path(scratch)))
-        except InputError:
-            raise
-        except _faults() as error:
-            cause = f"It cannot be read as an OpenStreetMap extract ({str(error)[:120]})."
-            raise InputError(Problem(cause, "It may be cut short: download it again.", file.name)) from error
-    return gathering.source(_title(file.name), finest, file.name)
+    with on_disk(file) as (path, kind, scratch):
+        gathering, finest = _gather(_Extract(path, kind, scratch), file.name)
+    return gathering.source(_title(file.name), finest)
 
 
-def _faults() -> tuple[type[Exception], ...]:
+@contextmanager
+def on_disk(file: File) -> Iterator[tuple[Path, str, Path]]:
+    """The extract's path, its format and a scratch folder. What osmium raises in the block is told as bad input."""
     from osmium import InvalidLocationError
 
-    return RuntimeError, ValueError, IndexError, OSError, EOFError, zlib.error, InvalidLocationError
+    with tempfile.TemporaryDirectory(prefix="chargeplan-", ignore_cleanup_errors=True) as scratch:
+        try:
+            path, kind = (file.disk, extract_format(file)) if file.disk else _unpack(file, Path(scratch))
+            yield path.absolute(), kind, Path(scratch)
+        except InputError:
+            raise
+        except (RuntimeError, ValueError, IndexError, OSError, EOFError, zlib.error, InvalidLocationError) as error:
+            cause = f"It cannot be read as an OpenStreetMap extract ({str(error)[:120]})."
+            fix = "Save it as UTF-8." if "encoding" in str(error) else "It may be cut short: download it again."
+            raise InputError(Problem(cause, fix, file.name)) from error
 
 
-def _format(file: File) -> str:
+def extract_format(file: File) -> str:
     return next((kind for ending, kind in _FORMATS.items() if file.name.lower().endswith(ending)), "")
 
 
@@ -61,7 +66,7 @@ def _title(file_name: str) -> str:
 
 def _unpack(file: File, scratch: Path) -> tuple[Path, str]:
     """Writes an upload to disk, so that it is unpacked once and within the limit."""
-    kind, _, packing = _format(file).partition(".")
+    kind, _, packing = extract_format(file).partition(".")
     content = io.BytesIO(file.read())
     stream = bz2.open(content) if packing == "bz2" else gzip.open(content) if packing else content  # noqa: SIM115
     with stream, (scratch / "extract").open("wb") as copy:
@@ -73,9 +78,9 @@ def _unpack(file: File, scratch: Path) -> tuple[Path, str]:
     return scratch / "extract", kind
 
 
-def _gather(extract: "_Extract") -> tuple[Gathering, int]:
+def _gather(extract: "_Extract", file: str) -> tuple[Gathering, int]:
     """Takes the largest roads first, and smaller classes while the area's size or gaps in the network call for them."""
-    gathering = Gathering()
+    gathering = Gathering(file)
     for node in extract.nodes(rules.PLACE_TAGS):
         if node.location.valid():
             gathering.add_place(dict(node.tags), node.lon, node.lat, is_node=True)
@@ -104,7 +109,7 @@ class _Extract:
     def __init__(self, path: Path, kind: str, scratch: Path) -> None:
         import osmium
 
-        self._file = osmium.io.File(str(path.absolute()), kind)
+        self._file = osmium.io.File(str(path), kind)
         self.small = path.stat().st_size <= _IN_MEMORY_BYTES
         on_disk = f"sparse_file_array,{scratch / 'positions'}"
         self._positions = osmium.index.create_map("sparse_mem_array" if self.small else on_disk)

@@ -15,7 +15,6 @@ from geodata.osm.tags import Tags
 from geodata.roads.raw import Places, RawRoads, RoadSource
 
 CREDIT = "© OpenStreetMap contributors (ODbL)"
-MOST_POINTS = 30_000_000
 KM_PER_DEGREE = 111.2
 JOINED_SHARE = 0.9  # of the roads' length, in one connected part
 # The smallest class that suits an area of up to so many km². Larger areas stop at primary roads.
@@ -34,7 +33,8 @@ def class_words(finest: int) -> str:
 
 
 class Gathering:
-    def __init__(self) -> None:
+    def __init__(self, file: str | None = None) -> None:
+        self._file = file
         # One entry for each point of each stretch, and then one for each stretch.
         self._ids, self._lon, self._lat = array("q"), array("d"), array("d")
         self._sizes, self._speeds, self._oneway = array("q"), array("d"), array("b")
@@ -66,7 +66,7 @@ class Gathering:
                 self._speeds.append(posted or rules.usual_kmh(tags["highway"]))
                 self._oneway.append(direction != 0)
             stretch = []
-        limits.check_count(len(self._ids), MOST_POINTS, "points along the roads")
+        limits.check_count(len(self._ids), limits.ROAD_POINTS, "points along the roads", self._file)
 
     def add_place(self, tags: Tags, lon: float, lat: float, *, is_node: bool) -> None:
         name = tags.get("name") or tags.get("name:en", "")
@@ -113,11 +113,11 @@ class Gathering:
         length = great_circle_km(lon[tail], lat[tail], lon[head], lat[head])
         return RawRoads(lon, lat, tail, head, length, np.array(self._speeds)[stretch[starts]], oneway)
 
-    def source(self, name: str, finest: int, file: str | None = None) -> RoadSource:
+    def source(self, name: str, finest: int) -> RoadSource:
         roads = self.roads()
         if not len(roads.tail):
-            fix = "Use an extract that holds the roads with their nodes." if file else "Choose a larger area."
-            raise InputError(Problem("There are no roads for cars here.", fix, file))
+            fix = "Use an extract that holds the roads with their nodes." if self._file else "Choose a larger area."
+            raise InputError(Problem("There are no roads for cars here.", fix, self._file))
         towns, service_areas = _places(self._towns), _places(self._service_areas)
         counted = {
             "Roads closed to cars, left out": self._closed,
@@ -130,7 +130,9 @@ class Gathering:
             f"service areas ({len(service_areas):,}) and charging stations ({len(self.chargers):,}).",
             *(f"{what}: {count:,}." for what, count in counted.items() if count),
         )
-        return RoadSource(name, roads, towns, service_areas, tuple(self.chargers), notes, credits=(CREDIT,))
+        return RoadSource(
+            name, roads, towns, service_areas, tuple(self.chargers), notes, credits=(CREDIT,), file=self._file
+        )
 
 
 def _places(rows: list[_Place]) -> Places:

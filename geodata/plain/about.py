@@ -1,11 +1,12 @@
 """study.json: what plain tables cannot say about their study."""
 
-import json
+from json import JSONDecodeError
 from typing import Any
 
 from engine.errors import InputError, Problem
 from geodata.bundle import Bundle
 from geodata.findings import Findings
+from geodata.json_text import parse_json
 from geodata.text import decode
 
 FILE = "study.json"
@@ -25,8 +26,8 @@ def read_about(bundle: Bundle, findings: Findings) -> dict[str, Any]:
     if file is None:
         return {}
     try:
-        about = json.loads(decode(file.read(), FILE, findings))
-    except (ValueError, RecursionError) as error:
+        about = parse_json(decode(file.read(), FILE, findings), FILE)
+    except (JSONDecodeError, RecursionError) as error:
         row = getattr(error, "lineno", None)
         raise InputError(Problem("This is not valid JSON.", "Correct it, or remove the file.", FILE, row)) from error
     if not isinstance(about, dict) or type(about.get("format")) is not int or about["format"] < 1:

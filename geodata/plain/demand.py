@@ -89,6 +89,7 @@ def _best_labels(matrix: Matrix, places: NodeTable | None) -> tuple[Cells, Cells
 def _from_matrix(
     table: Table, labels: tuple[Cells, Cells], trips: Floats, places: NodeTable | None, title: str
 ) -> Trips | None:
+    limits.check_count(int(np.count_nonzero(trips)), limits.PAIRS, "pairs", table.file)
     side = table.findings.guesses.ask(table.file, "rows are", "origins", ["origins", "destinations"])
     table.note(f"read as a matrix of {len(labels[0]):,} by {len(labels[1]):,}, whose rows are {side}.")
     if places is None:
@@ -101,7 +102,6 @@ def _from_matrix(
     for axis in labels:
         if len(set(axis)) < len(axis):
             raise InputError(Problem("The matrix names a row or a column twice.", "Remove one of them.", table.file))
-    limits.check_count(int(np.count_nonzero(trips)), limits.PAIRS, "pairs", table.file)
     cells = np.nonzero(trips > 0)
     ends = [np.array([index[name] for name in axis], np.int32)[at] for axis, at in zip(labels, cells, strict=True)]
     origin, destination = ends if side == "origins" else ends[::-1]

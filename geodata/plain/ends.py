@@ -5,8 +5,9 @@ from collections.abc import Mapping, Set
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Ints
 from engine.errors import InputError, Problem
+from engine.sphere import in_space
 from engine.study import Nodes
 from geodata.findings import quoted
 from geodata.geometry import great_circle_km
@@ -69,8 +70,8 @@ def nearest_nodes(east: Column, north: Column, places: NodeTable) -> Ints:
     placed, given = np.flatnonzero(np.isfinite(nodes.x + nodes.y)), np.isfinite(lon + lat)
     found = np.full(len(lon), -1, np.int32)
     if len(placed) and given.any():
-        tree = KDTree(_on_sphere(nodes.x[placed], nodes.y[placed]))
-        found[given] = placed[tree.query(_on_sphere(lon[given], lat[given]))[1]]
+        tree = KDTree(in_space(nodes.x[placed], nodes.y[placed]))
+        found[given] = placed[tree.query(in_space(lon[given], lat[given]))[1]]
         km = great_circle_km(lon, lat, nodes.x[found], nodes.y[found])
         far = km > FARTHEST_KM
         fix = "Check that longitude and latitude are not swapped, or remove the row."
@@ -78,8 +79,3 @@ def nearest_nodes(east: Column, north: Column, places: NodeTable) -> Ints:
         east.table.note(f"points in {quoted(east.title)} went to the nearest node, at most {np.nanmax(km):.1f} km off.")
         found[far] = -1
     return found
-
-
-def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    east, north = np.radians(lon), np.radians(lat)
-    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

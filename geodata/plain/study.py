@@ -45,7 +45,7 @@ def read_plain(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) 
     assert roads is not None
     assert trips is not None
     pairs = trips.demand
-    placed = _placed(places.nodes, roads, findings)
+    placed = with_positions(places.nodes, roads, findings)
     _note_islands(placed, roads, findings)
     summary = (
         f"Read {counted(len(placed), 'node')}, {counted(len(roads), 'directed link')} "
@@ -66,7 +66,8 @@ def read_plain(bundle: Bundle, crs: str | None, guesses: Guesses | None = None) 
     )
 
 
-def _placed(places: Nodes, roads: Links, findings: Findings) -> Nodes:
+def with_positions(places: Nodes, roads: Links, findings: Findings) -> Nodes:
+    """Makes up a position for each node that has none."""
     missing = np.flatnonzero(~np.isfinite(places.x + places.y))
     if not len(missing):
         return places

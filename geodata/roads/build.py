@@ -72,7 +72,7 @@ def distance_changes(study: Study, zone_nodes: Ints, before_km: Floats) -> Float
 
 def _no_roads(source: RoadSource) -> InputError:
     cause = "There are no roads here that a car can drive there and back."
-    return InputError(Problem(cause, "Choose a larger area, or check the one-way rules.", source.name))
+    return InputError(Problem(cause, "Choose a larger area, or check the one-way rules.", source.file or source.name))
 
 
 def _zones(

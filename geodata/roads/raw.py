@@ -51,6 +51,7 @@ class RoadSource:
     notes: tuple[str, ...] = ()
     caveats: tuple[str, ...] = ()
     credits: tuple[str, ...] = ()
+    file: str | None = None  # that the roads came from
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,10 @@ def test_direction_and_speed():
     assert roads.speed_kmh == pytest.approx([80.4672])
 
 
+def test_coordinates_written_as_text():
+    assert roads_of([[["0", "0"], ["-0.02", "0"]]]).length_km == pytest.approx([2.224], abs=0.01)
+
+
 def test_a_crs_link_is_refused(tmp_path):
     with pytest.raises(InputError, match="coordinate system"):
         roads_of([ROAD], {"crs": {"type": "link", "properties": {"href": str(tmp_path / "crs.wkt")}}})

@@ -52,6 +52,11 @@ def test_graphml_with_defaults_mixed_directions_and_trips():
     assert study.demand.trips.tolist() == [3]
 
 
+def test_graphml_in_the_code_page_that_it_declares():
+    text = GRAPH.format('<?xml version="1.0" encoding="GBK"?>').replace('"p"', '"武汉"')
+    assert read_network(from_uploads({"g.graphml": text.encode("gbk")}, "test"), None).nodes.ids == ("武汉", "q")
+
+
 def test_graphml_entities_are_refused(tmp_path):
     with pytest.raises(InputError, match="entities"):
         read({"g.graphml": GRAPH.format(f'<!DOCTYPE g [<!ENTITY e SYSTEM "{tmp_path.as_uri()}/other">]>')})
