@@ -199,7 +199,7 @@ def _speeds(table: Table, stated: str, length_unit: str | None) -> Floats:
             f"{quoted(stated)}, as config.csv says" if stated else f"{'mph' if mph else 'km/h'}, to match the lengths"
         )
         table.note(f"free_speed was read as {unit}.")
-    usual = float(np.median(speed[speed > 0])) if speed.any() else DEFAULT_SPEED_KMH
+    usual = float(np.median(speed[speed > 0])) if (speed > 0).any() else DEFAULT_SPEED_KMH
     if unknown := int((speed <= 0).sum()):
         table.note(f"no free_speed for {counted(unknown, 'link')}, so {usual:.0f} km/h was assumed.")
     return np.where(speed > 0, speed, usual)
