@@ -19,6 +19,7 @@ LABEL = (
     "Charger types and counts are sized after the sites are chosen, from each site's busiest hour. "
     "Their cost is outside the budget."
 )
+HUGE_LOAD = 1e7  # servers busy at once
 
 
 def queue_size(arrivals_per_min: float, service_min: float, target_wait_min: float) -> tuple[int, float]:
@@ -26,6 +27,9 @@ def queue_size(arrivals_per_min: float, service_min: float, target_wait_min: flo
     load = arrivals_per_min * service_min
     if load == 0:
         return 1, 0.0
+    if load > HUGE_LOAD:  # nearly everyone waits, and the exact terms would lose their digits
+        spare = service_min / target_wait_min
+        return math.ceil(load + spare), target_wait_min
     first = math.floor(load) + 1
     while True:
         servers = np.arange(first, first + 64 + 8 * math.isqrt(first))
@@ -64,7 +68,11 @@ def equipment_figures(plan: Plan, units: Units) -> tuple[Figure, ...]:
     figures = {
         Figure("Site costs", units.money(metrics["cost"]), "What counts against the budget."): metrics["cost"],
         Figure("Chargers", amount(metrics["chargers"]), LABEL): metrics["chargers"],
-        Figure("Equipment", units.money(metrics["equipment_cost"]), LABEL): metrics["equipment_cost"],
+        Figure(
+            "Chargers' cost, on top" if metrics["cost"] else "Chargers' cost",
+            units.money(metrics["equipment_cost"]),
+            LABEL,
+        ): metrics["equipment_cost"],
     }
     return tuple(figure for figure, value in figures.items() if value)
 

@@ -34,7 +34,7 @@ def read_sheets(content: bytes, file: str, findings: Findings) -> dict[str, Rows
                     sheets[sheet.title] = rows
                     cells += len(rows) * max(map(len, rows.values()))
                     limits.check_count(cells, limits.TABLE_CELLS, "cells", file)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged part can fail anywhere in the library, with any kind of error
         fix = "Save it again as .xlsx, with no password, or as CSV."

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask
 from engine.errors import InputError, Problem
 from geodata.atlas import store
-from geodata.atlas.catalogue import Region, find_region, similar_regions
+from geodata.atlas.catalogue import Region, find_region, regions, similar_regions
 from geodata.roads.raw import RawRoads, RoadSource
 
 LENGTH_FACTOR = 1.08  # simplified roads cut corners; benchmarks/atlas_lengths.py measures by how much
@@ -29,6 +29,17 @@ def region_source(name: str) -> RoadSource:
     raise InputError(Problem(f'The atlas has no region called "{name}".', fix))
 
 
+def region_holding(lon: Floats, lat: Floats) -> Region | None:
+    """The smallest region that holds most of the points."""
+    import shapely
+
+    step, outlines = max(len(lon) // 200, 1), store.outlines("regions")
+    holding = [
+        one for one in regions() if shapely.contains_xy(outlines[one.number], lon[::step], lat[::step]).mean() > 0.7
+    ]
+    return min(holding, key=lambda region: outlines[region.number].area, default=None)
+
+
 @lru_cache(maxsize=8)
 def _source(region: Region) -> RoadSource:
     roads = _roads(region)
@@ -40,12 +51,13 @@ def _source(region: Region) -> RoadSource:
         towns=own,
         notes=(
             f"Highways and {len(own):,} towns from the built-in atlas, without far-off territories. "
-            "Roads just over the border are kept where they are a shortcut.",
+            "Roads just over the border are kept where they are a shortcut, but have no sites.",
             f"Lengths are raised by {LENGTH_FACTOR - 1:.0%} to make up for simplified bends, "
             f"and every road is driven at {SPEED_KMH:.0f} km/h.",
         ),
         caveats=(FIRST_LOOK,),
         credits=(store.ROADS_CREDIT, store.TOWNS_CREDIT, store.OUTLINES_CREDIT),
+        area=store.outlines("regions")[region.number].buffer(_OUTLINE_ERROR, quad_segs=2),
     )
 
 

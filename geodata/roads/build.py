@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -48,6 +49,10 @@ def planning_study(source: RoadSource, options: BuildOptions | None = None) -> S
         if np.quantile(change, 0.95) <= ALLOWED_CHANGE:
             break
         radius_km /= 2
+    if source.area is not None and sites is None:
+        at_home = shapely.contains_xy(source.area, nodes.x, nodes.y) | (nodes.population > 0)
+        nodes = replace(nodes, candidate=nodes.candidate & at_home)
+        study = replace(study, nodes=nodes)
     notes.append(
         f"Reduced {amount(roads.length_km.sum())} km of road to a planning network of {counted(len(nodes), 'node')}, "
         f"with {counted(int(nodes.candidate.sum()), 'candidate site')}. That changed town-to-town distances by "

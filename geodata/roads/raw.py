@@ -1,7 +1,7 @@
 """Roads and places as their sources give them, in longitude and latitude."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,7 @@ class RoadSource:
     caveats: tuple[str, ...] = ()
     credits: tuple[str, ...] = ()
     file: str | None = None  # that the roads came from
+    area: Any = None  # a shapely shape outside which nothing may be built
 
 
 @dataclass(frozen=True, eq=False)

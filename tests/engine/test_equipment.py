@@ -34,6 +34,7 @@ def test_the_queue_is_the_smallest_that_meets_the_target(arrivals, service, targ
 
 def test_a_huge_load_does_not_overflow():
     assert 100_000 < queue_size(5000, 20, 1)[0] < 100_100
+    assert queue_size(1e13, 20, 1)[0] == 2e14 + 20
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import chargeplan
 from benchmarks.atlas_lengths import REGIONS, length_ratios
 from chargeplan.views.maps.backdrop import backdrop_around, backdrop_of
 from engine.errors import InputError
-from geodata.atlas import find_region, region_source, regions, store, towns_in
+from geodata.atlas import find_region, region_holding, region_source, regions, store, towns_in
 from geodata.atlas.clipping import FIRST_LOOK, with_shortcuts
 
 
@@ -96,3 +96,17 @@ def test_the_backdrop_tells_water_from_land(lon, lat, wet):
 
 def test_a_drawing_has_no_backdrop():
     assert backdrop_of(chargeplan.load_study("nguyen-dupuis-sizing")) is None
+
+
+def test_points_are_placed_in_the_smallest_region_that_holds_them():
+    worcester, springfield, denver = (-71.8, 42.26), (-72.59, 42.2), (-105.0, 39.74)
+    for points, name in (([worcester, springfield], "Massachusetts"), ([worcester, denver], "United States")):
+        assert region_holding(*np.array(points).T).name == name
+    assert region_holding(np.array([-30.0]), np.array([30.0])) is None
+
+
+def test_a_shortcut_through_a_neighbour_holds_no_sites():
+    nodes = chargeplan.load_study("Massachusetts").nodes
+    in_connecticut = (nodes.y < 41.95) & (nodes.x < -71.85)
+    assert in_connecticut.any()
+    assert not nodes.candidate[in_connecticut].any()
