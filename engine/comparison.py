@@ -65,7 +65,7 @@ def side_by_side(
     anywhere = replace(study, nodes=replace(study.nodes, candidate=study.nodes.candidate | study.has_station))
     afresh = with_limit(settings, stations=count, keep_existing=False, require=())
     progress.say("Finding the best plan of the same size")
-    yield f"The best {counted(count, 'station')}", runner.solve(anywhere, model, afresh, progress.quiet())
+    yield f"Afresh, with up to {counted(count, 'station')}", runner.solve(anywhere, model, afresh, progress.quiet())
     progress.say("Finding the best stations to add")
     growing = with_limit(settings, stations=more, keep_existing=True)
     yield f"Today's plus {more} new", runner.solve(study, model, growing, progress.quiet())

@@ -16,7 +16,7 @@ def compiled(function: FunctionT) -> FunctionT:
     return cast(FunctionT, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
-class _PauseClock(event.Listener):  # type: ignore[misc]
+class _PauseClock(event.Listener):
     def on_start(self, _: object) -> None:
         CLOCK.pause()
 

@@ -47,6 +47,7 @@ class CurveAxes:
     x_unit: Unit = ""
     y_unit: Unit = ""
     higher_is_better: bool = False
+    parts_title: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Reading:
 class Model(ABC, Generic[SettingsT]):
     name: ClassVar[str]
     question: ClassVar[str]
+    purpose: ClassVar[str]  # what it does, for someone choosing a question
     paper: ClassVar[str]
     settings_class: type[SettingsT]
     limits: ClassVar[tuple[str | None, ...]]  # the ways to limit a plan, the usual one first; None is no limit

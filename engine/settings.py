@@ -96,6 +96,9 @@ class Settings(Options):
 class LocationSettings(Settings):
     """For the models that pick only locations."""
 
+    budget: float | None = setting(
+        None, "Budget for sites", "The most that sites may cost. Their chargers come on top.", unit="money", ge=0
+    )
     station_cost: float = setting(
         0.0, "Cost of a station", "Used for every site when the study gives no site costs.", unit="money", ge=0
     )

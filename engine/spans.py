@@ -9,6 +9,7 @@ from engine.routing import fixed_routes
 from engine.study import Study
 
 STATION_COST = 250_000.0
+REAL_RANGE_KM = 200  # the least
 ALL_TRAFFIC_TRIPS = 50_000
 
 
@@ -40,9 +41,12 @@ def long_trip_km(study: Study, share: float) -> float:
 
 def range_span(study: Study, wanted_km: float) -> Suggestion:
     """A real car's range where the study is large enough for one, and a shorter one where it is not."""
-    if wanted_km >= 100:
-        return span(min(round(wanted_km / 50) * 50, 300), 50, 800)
     note = "Shorter than a real car's, since this study's trips are short."
+    if wanted_km >= 100:
+        range_km = min(round(wanted_km / 50) * 50, 300)
+        return span(range_km, 50, 800, note if range_km < REAL_RANGE_KM else "")
+    if fixed_routes(study).km.max(initial=0) < REAL_RANGE_KM / 2:
+        note = "Far shorter than a real car's, which would need no charge on the way here."
     return span(wanted_km, wanted_km / 4, 4 * wanted_km, note)
 
 
@@ -64,14 +68,14 @@ def electric_share(study: Study) -> Suggestion:
     """A table of this size counts all traffic, and sizing stations as if it were all electric would mislead."""
     if study.demand.trips.sum() < ALL_TRAFFIC_TRIPS:
         return Suggestion(1.0, 0.01, 1.0, 0.01)
-    return Suggestion(0.1, 0.01, 1.0, 0.01, "An assumed share.")
+    return Suggestion(0.1, 0.01, 1.0, 0.01, "Assumed.")
 
 
 def location_limits(study: Study, stations: int, most: int) -> dict[str, Suggestion]:
     """The count and budget sliders of a model that picks only locations."""
     costs = study.nodes.cost[study.nodes.candidate]
     each = float(costs.mean()) if costs.any() else STATION_COST
-    note = "An assumed cost: the study gives none."
+    note = "Assumed, as the study gives none."
     return {
         "stations": Suggestion(stations, 0, max(most, 1), 1),
         "budget": span(stations * each, 0, max(most, 1) * each),

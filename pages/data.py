@@ -14,7 +14,7 @@ with page("Data"):
         with source_side:
             st.subheader("Make a study", anchor=False)
             st.caption("A study is a road network, the trips on it, and the places where stations may stand.")
-            source = st.segmented_control("Start from", list(SOURCES), default=next(iter(SOURCES)), required=True)
+            source = st.radio("Start from", list(SOURCES), horizontal=True)
             draft = SOURCES[source]()
         with preview_side:
             show_study(draft or workspace().study, in_use=draft is None)

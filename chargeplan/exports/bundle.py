@@ -14,6 +14,7 @@ from engine.plan import Plan
 from engine.study import Study
 from engine.units import Units
 
+MOST_BACKGROUND = 40
 STOPPED = "The search was stopped early, so a better plan may exist."
 
 
@@ -63,6 +64,15 @@ class Bundle:
     @cached_property
     def layers(self) -> list[Layer]:
         return plan_layers(self.study, self.plan, self.units, on_link=self.model.builds_on_links)
+
+    @property
+    def print_layers(self) -> list[Layer]:
+        """Paper has no zoom, so crowds of background points are left off."""
+        return [
+            layer
+            for layer in self.layers
+            if sum(len(points.xy) for points in layer.points if points.role in ("candidate", "town")) <= MOST_BACKGROUND
+        ]
 
 
 def usual_title(study: Study) -> str:

@@ -11,7 +11,8 @@ PART_CURVE = "The curve was not traced to its end, so points may be missing or m
 
 
 def print_map(bundle: Bundle) -> Figure:
-    return figures.map_figure(bundle.study, bundle.layers, bundle.units, title=bundle.title, subtitle=bundle.finding)
+    subtitle = f"{bundle.finding} Cars have a range of {bundle.units.distance(bundle.plan.settings.range_km)}."
+    return figures.map_figure(bundle.study, bundle.print_layers, bundle.units, title=bundle.title, subtitle=subtitle)
 
 
 def curve(bundle: Bundle) -> Figure:

@@ -23,7 +23,7 @@ WASH = "rgba(11,110,117,0.07)"
 AXIS = {"fixedrange": True, "automargin": True, "zeroline": False, "gridcolor": GRID}
 LONG_MINUTES = 600
 LOG_SPREAD = 10  # one jammed plan this many times worse than the best would flatten the rest
-STRANDS_MORE = "Strands more"
+STRANDS_MORE, KNEE = "Leaves trips stranded", "Gains slow from here"
 CONFIG = {"displayModeBar": False}
 
 Axis = tuple[str, Scale]  # a title, and the unit shown
@@ -79,9 +79,7 @@ def curve_figure(
         figure.add_trace(openable(remarked, mode="markers", marker=hollow, name=escape(remark)))
     if bend := knee(points):
         diamond = {"symbol": "diamond", "size": 12, "color": VERMILLION, "line": {"color": "white", "width": 1}}
-        figure.add_trace(
-            openable([bend], mode="markers", marker=diamond, name="Knee" if others else "Knee: gains slow")
-        )
+        figure.add_trace(openable([bend], mode="markers", marker=diamond, name=KNEE))
     if current:
         ring = {"symbol": "circle-open", "size": 20, "color": INK, "line": {"width": 2.5}}
         figure.add_trace(placed([current], mode="markers", marker=ring, name="This plan", hoverinfo="skip"))
@@ -90,14 +88,17 @@ def curve_figure(
             figure.add_trace(placed([current], mode="markers", marker=ring, hoverinfo="skip", **beside))
     if stacked and not others:
         _stack_parts(figure, points, across, colours or {})
+        figure.update_layout(yaxis2_title=axes.parts_title)
     if axes.y_unit == "share" and axes.higher_is_better:
-        figure.update_yaxes(range=[0, 105])
+        lowest = 100 * min((point.reading.y for point in points), default=0)
+        floor = 10 * (lowest // 10) if 50 < lowest < 100 else 0  # or a well-served study's curve would lie flat
+        figure.update_yaxes(range=[floor, 100 + (100 - floor) / 20])
     if others and 0 < LOG_SPREAD * comparable[-1].reading.y < comparable[0].reading.y:
         figure.update_layout(yaxis={"type": "log", "dtick": "D2", "tickformat": "~s", "minorloglabels": "complete"})
     if not points:
         figure.update_xaxes(showticklabels=False)
     if not axes.x_unit and max((point.reading.x for point in points), default=0) < 8:
-        figure.update_xaxes(dtick=1)
+        figure.update_xaxes(dtick=1, rangemode="nonnegative")
     return figure
 
 

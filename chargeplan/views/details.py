@@ -13,7 +13,6 @@ from chargeplan.views.text import plain
 from chargeplan.views.trips import show_trip
 from engine.diagnosis import stranded_table
 from engine.plan import Plan
-from geodata.examples import EXAMPLES, Example
 
 
 def show_details(work: Workspace) -> None:
@@ -22,7 +21,7 @@ def show_details(work: Workspace) -> None:
     views = {"Sites": _sites, "Follow a trip": _trip, "Stranded trips": _stranded}
     if plan.tables or plan.extras.convergence:
         views["Details"] = _workings
-    if _example(work):
+    if work.example:
         views["Against the paper"] = _paper
     views["Notes"] = _notes
     for tab, show in zip(st.tabs(list(views), key="details", on_change="rerun"), views.values(), strict=True):
@@ -36,7 +35,9 @@ def show_details(work: Workspace) -> None:
 def _sites(work: Workspace, plan: Plan) -> None:
     if plan.sites:
         _table(site_table(work.study, plan, work.units))
-        st.caption(plain(" ".join(plan.notes)))
+        hourly = plan.settings.trip_scale != plan.settings.demand_scale
+        period = "the busiest hour" if hourly else "a day" if work.study.daily else "the period of the study's trips"
+        st.caption(plain(" ".join([f"Stops and energy are for {period}.", *plan.notes])))
     else:
         st.info("This plan has no stations.")
 
@@ -61,18 +62,14 @@ def _trip(work: Workspace, plan: Plan) -> None:
 def _stranded(work: Workspace, plan: Plan) -> None:
     _bullets(work.model.summarise(work.study, plan.settings, plan, work.units).advice)
     if rows := stranded_table(work.study, plan, work.units):
-        st.caption("The busiest trips that cannot be driven. Where drivers may leave the route named, less may do.")
+        st.caption("The busiest trips that cannot be driven. Drivers who leave their usual route may need less range.")
         _table(pd.DataFrame(list(rows)))
     elif plan.status != "infeasible":
         st.success("Every electric trip can be driven.")
 
 
-def _example(work: Workspace) -> Example | None:
-    return next((example for example in EXAMPLES.values() if example.title == work.study.name), None)
-
-
 def _paper(work: Workspace, plan: Plan) -> None:
-    example, links = _example(work), work.study.links
+    example, links = work.example, work.study.links
     _bullets(example.paper if example else ())
     if plan.status == "infeasible":
         return

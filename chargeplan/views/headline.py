@@ -29,6 +29,8 @@ def show_headline(work: Workspace) -> None:
                 show_error(solving.error)
             elif plan and summary and plan.status == "infeasible" and not outdated:
                 st.warning("\n\n".join(map(plain, summary.advice or plan.notes or [summary.sentence])))
+            elif plan and not (outdated or solving.job or plan.new_sites or plan.metrics["stranded_trips"]):
+                st.info("Nothing needs building. To see where stations would matter, try less range or charge.")
 
 
 def _standing(work: Workspace, plan: Plan | None, outdated: bool, was_solving: bool) -> None:
@@ -82,4 +84,5 @@ def _figures(summary: Summary | None) -> str:
 
 
 def show_caveats(work: Workspace) -> None:
-    st.caption(plain(" ".join([*work.study.caveats, *work.form.assumptions(work.study, work.units)])))
+    lines = [*work.study.caveats, *work.form.assumptions(work.study, work.units)]
+    st.caption("\n".join(f"- {plain(line)}" for line in lines))

@@ -59,7 +59,7 @@ class Autosave:
         self._writing = False
 
     def note(self, work: Workspace) -> None:
-        """The state in which a tab opens is not worth keeping."""
+        """The state in which a tab opens is not worth keeping, nor is an example that was only looked at."""
         if not work.has_study:
             return
         scenario = scenario_of(work, work.scenario_name or work.study.name)
@@ -68,13 +68,18 @@ class Autosave:
         state = work.study.content_hash, scenario.model, work.units, changed, [plan.seconds for plan in slow.values()]
         first, same = self._state is None, state == self._state
         self._state = state
-        if first or (same and not self.fault):
+        built_in = not changed and work.example and work.example.load() is work.study
+        if first or (same and not self.fault) or (built_in and not self._path(work.study.name).exists()):
             return
         with self._lock:
             self._waiting[work.study.name] = replace(scenario, plans=slow)
             if not self._writing:
                 self._writing = True
                 threading.Thread(target=self._write, name="chargeplan-autosave", daemon=False).start()
+
+    def _path(self, study_name: str) -> Path:
+        key = hashlib.sha256(study_name.encode(errors="replace")).hexdigest()[:12]
+        return store.recent_folder() / f"{self._token}-{key}{SUFFIX}"
 
     def _write(self) -> None:
         while True:
@@ -84,9 +89,8 @@ class Autosave:
                     return
                 study_name = next(iter(self._waiting))
                 scenario = self._waiting.pop(study_name)
-            key = hashlib.sha256(study_name.encode(errors="replace")).hexdigest()[:12]
             try:
-                write_file(store.recent_folder() / f"{self._token}-{key}{SUFFIX}", packed(scenario))
+                write_file(self._path(study_name), packed(scenario))
                 self.fault = ""
                 _drop_oldest()
             except (InputError, MemoryError) as error:

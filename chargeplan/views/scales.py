@@ -10,6 +10,9 @@ from engine.model import Suggestion
 from engine.options import SettingInfo
 from engine.units import Unit, Units, amount, duration, percent
 
+_NUMBER = re.compile(r"(-?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e\+?\d{1,2})?)(k|m|bn|)", re.IGNORECASE)
+_TIMES = {"": 1, "k": 1e3, "m": 1e6, "bn": 1e9}
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -58,14 +61,15 @@ def worded(info: SettingInfo, value: Any, units: Units) -> str:
 
 
 def read_numbers(text: str, label: str) -> list[float]:
-    """A typed list. "1,000" and "0,5" could each be one number or two, so they are refused."""
-    words = [word for word in re.split(r"[;\s]+|,\s|,$", text.replace("%", "")) if word]
-    if len(words) == 1 and words[0].count(",") > 1 and not re.fullmatch(r"\d{1,3}(,\d{3})+", words[0]):
-        words = words[0].split(",")
-    if not words or not all(re.fullmatch(r"-?(\d+\.?\d*|\.\d+)(e\+?\d{1,2})?", word) for word in words):
-        fix = "Put a comma and a space between numbers, and none inside one: 0.5, 200, 1500."
+    """A typed list, such as "$500k, 1M, 2,500,000". Alone, "100,200" and "0,5" could be one number or two."""
+    words = [word for word in re.split(r"[;\s]+|,\s|,$", re.sub(r"[%$€£¥₩₹]", "", text)) if word]
+    if len(words) == 1 and "," in words[0] and not re.fullmatch(r"\d{1,3}(,\d{3})*,0\d\d(,\d{3})*", words[0]):
+        words = words[0].split(",") if words[0].count(",") > 1 and not _NUMBER.fullmatch(words[0]) else []
+    found = [_NUMBER.fullmatch(word) for word in words]
+    if not (found and all(found)):
+        fix = "Put a comma and a space between numbers, and use a point for decimals: 0.5, 200, 1.5M."
         raise InputError(Problem(f'{label} cannot be read from "{text}".', fix))
-    return list(dict.fromkeys(map(float, words)))
+    return list(dict.fromkeys(_tidy(float(one[1].replace(",", "")) * _TIMES[one[2].lower()]) for one in found if one))
 
 
 class Span(NamedTuple):

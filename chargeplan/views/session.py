@@ -21,8 +21,9 @@ from engine.plan import Plan
 from engine.settings import LIMITS, Settings
 from engine.study import Study
 from engine.units import Units
+from geodata.examples import EXAMPLES, Example
 
-MOST_STUDIES = 8
+MOST_STUDIES = 8  # besides the examples
 
 
 @cache
@@ -39,6 +40,7 @@ class Form:
     suggested: dict[str, Suggestion]
     values: dict[str, Any]
     limit: str | None
+    first_limit: str | None = None
 
     @classmethod
     def suggested_for(cls, study: Study, model: Model[Any]) -> "Form":
@@ -47,7 +49,7 @@ class Form:
         values |= {name: advice.value for name, advice in suggested.items()}
         carried = {**study.defaults.get("*", {}), **study.defaults.get(model.name, {})}
         limit = next((name for name in model.limits if name and carried.get(name) is not None), model.limits[0])
-        return cls(model, suggested, values, limit)
+        return cls(model, suggested, values, limit, limit)
 
     def carried_to(self, study: Study) -> "Form":
         """For an edited study: its own suggestions, but for the values that the planner has changed."""
@@ -64,7 +66,7 @@ class Form:
 
     @property
     def changed(self) -> bool:
-        return bool(self.changes) or self.limit != self.model.limits[0]
+        return bool(self.changes) or self.limit != self.first_limit
 
     def take(self, settings: Settings) -> None:
         """Shows saved settings."""
@@ -127,6 +129,7 @@ class Workspace:
     units: Units = field(default_factory=Units)
     studies: dict[str, Study] = field(default_factory=dict)  # opened in this tab, by name
     selected_site: str | None = None
+    typing: bool = False  # boxes in place of sliders
     scenario_name: str = ""  # under which the current study was last saved or opened
     chargers: ChargerWork = field(default_factory=ChargerWork)
     tradeoffs: TradeoffWork = field(default_factory=TradeoffWork)
@@ -145,10 +148,18 @@ class Workspace:
         """Loaded on first use, so that a page which needs no study opens even if this one cannot be read."""
         return self._study or self.open_study(chargeplan.load_study(self.first_source))
 
+    @property
+    def example(self) -> Example | None:
+        """The one that the study is, or was edited from."""
+        return next((example for example in EXAMPLES.values() if example.title == self.study.name), None)
+
     def open_study(self, study: Study) -> Study:
         """Makes the study current. It replaces an earlier one of the same name."""
         self.studies.pop(study.name, None)
-        self.studies = dict([*self.studies.items(), (study.name, study)][-MOST_STUDIES:])
+        self.studies[study.name] = study
+        built_in = {example.title for example in EXAMPLES.values()}
+        for name in [name for name in self.studies if name not in built_in][:-MOST_STUDIES]:
+            del self.studies[name]
         kept = {opened.content_hash for opened in self.studies.values()}
         self._forms = {key: form for key, form in self._forms.items() if key[0] in kept}
         self._study, self.selected_site, self.scenario_name = study, None, ""

@@ -1,6 +1,7 @@
 """The choice of study, question, settings and units."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -35,23 +36,25 @@ def choose_study(work: Workspace) -> None:
         with guarded():
             work.open_study(work.studies.get(name) or examples[name].load())
 
+    more = "Make your own on the Data page. For an example, see Against the paper, below the Plan page's map."
     current = work.study.name if work.has_study else None
-    st.selectbox("Study", list(examples | work.studies), **bound("study", current, open_named))
+    st.selectbox("Study", list(examples | work.studies), help=more, **bound("study", current, open_named))
 
 
 def choose_settings(work: Workspace, *, limits: bool = True) -> None:
     """`limits` is false on a page that sets the number of stations itself."""
     model, form = work.model, work.form
-    question = bound("question", model.name, work.ask)
+    # A closed popover is not told of changes, so a shared key would send back an earlier choice.
+    question = bound(f"question-{model.name}", model.name, work.ask)
     with st.popover(model.question, width="stretch", key=f"ask-{model.name}"):
-        papers = [f"Model `{other.name}`. {other.paper}." for other in MODELS.values()]
+        papers = [f"{other.purpose} ({other.name})" for other in MODELS.values()]
         st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, captions=papers, **question)
     infos = described(model)
     hidden = form.unused(work.study) | form.limit_names
 
     def show(*names: str) -> None:
         for name in names:
-            setting_widget(work.study, form, infos[name], work.units)
+            setting_widget(work.study, form, infos[name], work.units, typing=work.typing)
 
     if limits and len(model.limits) > 1:
         labels = {infos[name].label if name else "No limit": name for name in model.limits}
@@ -64,6 +67,10 @@ def choose_settings(work: Workspace, *, limits: bool = True) -> None:
     with st.expander("Required and ruled-out sites"):
         show(*SITE_LISTS)
     with st.expander("Advanced"):
+        typing = bound("typing", work.typing, partial(setattr, work, "typing"))
+        st.toggle(
+            "Type exact values", help="Boxes in place of sliders, for values between or beyond their ends.", **typing
+        )
         show(*(name for name in infos if name not in {*hidden, *model.in_view, *SITE_LISTS}))
         st.button("Reset all settings", on_click=work.reset_settings)
 

@@ -25,7 +25,7 @@ def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any
     return {"key": key, "on_change": lambda: store(st.session_state[key])}
 
 
-def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units) -> None:
+def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units, *, typing: bool) -> None:
     key = f"{info.name}-{form.model.name}-{study.content_hash[:8]}"
     value, store = form.values[info.name], partial(form.values.__setitem__, info.name)
     advice = form.suggested.get(info.name, Suggestion(info.default))
@@ -37,7 +37,7 @@ def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units) ->
     elif info.kind == "sites":
         _sites(study, form, info, key)
     else:
-        _number(form, info, advice, Scale.of(info.unit, units), key)
+        _number(form, info, advice, Scale.of(info.unit, units), key, typing)
     if advice.note:
         st.caption(plain(advice.note))
 
@@ -57,7 +57,7 @@ def _sites(study: Study, form: Form, info: SettingInfo, key: str) -> None:
     )
 
 
-def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key: str) -> None:
+def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key: str, typing: bool) -> None:
     number = int if info.kind == "integer" else float
     value, label = form.values[info.name], plain(scale.titled(info.label))
 
@@ -67,7 +67,7 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
 
     if advice.low is None and info.unit == "share" and info.name in (*form.model.in_view, form.limit):
         advice = Suggestion(value, info.low, info.high, 0.01)
-    if value is not None and (span := slider_span(advice, value, scale, integer=number is int)):
+    if not typing and value is not None and (span := slider_span(advice, value, scale, integer=number is int)):
         low, high, step = map(number, span)
         shown = number(min(max(round(scale.shown(value), span.decimals), low), high))
         pattern = "localized" if high >= 1e4 else f"%.{span.decimals}f{'%%' if info.unit == 'share' else ''}"
@@ -83,7 +83,7 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         None if info.high is None else number(scale.shown(info.high)),
         value=None,
         step=number(0.01 if number is float and 0 < scale.shown(advice.value or 0) < 1 else 1),
-        format="%d" if number is int else "%g",
+        format="%d" if number is int else "%.0f" if (value or 0) >= 1e5 else "%g",
         placeholder="Not set",
         help=info.help,
         **bound(f"{key}-{scale.factor}", None if value is None else number(round(scale.shown(value), 6)), store),

@@ -19,7 +19,7 @@ from chargeplan.jobs import shared_pool
 from chargeplan.jobs.precompile import precompile_once
 from chargeplan.saved import SUFFIX, store
 from chargeplan.views.keeping import Autosave, recent_files, restore, scenario_of
-from chargeplan.views.session import MOST_STUDIES, Workspace
+from chargeplan.views.session import Workspace
 from engine.errors import InputError
 
 PARAMETER = "work"
@@ -82,7 +82,7 @@ def _is_open(tab: Tab) -> bool:
 
 
 def _open_first(work: Workspace, token: str) -> None:
-    files = recent_files(token)[-MOST_STUDIES:]
+    files = recent_files(token)
     if not (files or work.has_study) and work.first_source.lower().endswith(SUFFIX):
         files = [Path(work.first_source)]
     for path in files:

@@ -29,6 +29,7 @@ FEW_SITES = 20  # with more, a proof is rare, so local search comes first
 class Congested(Model[CongestedSettings]):
     name = "congested"
     question = "Which sites work best once traffic jams are counted?"
+    purpose = "As above, with roads that slow down when busy"
     paper = "Stations with detours and congestion: Zeng and Xie 2025"
     settings_class = CongestedSettings
     limits = ("stations", "budget")

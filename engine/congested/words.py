@@ -22,7 +22,9 @@ def summarise(study: Study, plan: Plan, units: Units) -> Summary:
     figures = [
         Figure("Time on the road", duration(minutes), f"Of all vehicles. Traffic jams cause {jams} of it."),
         Figure("Trips stranded", amount(stranded), "Electric trips that no route within range can serve."),
-        Figure("Busiest road", percent(metrics["highest_load"]), "Its traffic, as a share of its capacity."),
+        Figure(
+            "Busiest road, of capacity", percent(metrics["highest_load"]), "Its traffic, as a share of its capacity."
+        ),
     ]
     if (
         (ignoring := metrics.get("detour_plan_min"))

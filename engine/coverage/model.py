@@ -26,6 +26,7 @@ from engine.units import Units, counted, percent
 class Coverage(Model[CoverageSettings]):
     name = "coverage"
     question = "Which sites let the most trips be driven?"
+    purpose = "Picks sites along drivers' usual routes. Start here"
     paper = "Flow refuelling location: Kuby and Lim 2005, Capar et al. 2013, and the Jiading study of 2021"
     settings_class = CoverageSettings
     limits = LIMITS
@@ -101,6 +102,9 @@ class Coverage(Model[CoverageSettings]):
             **spans.shared_suggestions(),
             **spans.location_limits(study, max(count, 1), most),
             "range_km": range_km,
+            "trip": Suggestion(
+                "round", note="Assumes no charging at home, so even a short round trip needs a station."
+            ),
             "ev_share": spans.electric_share(study),
             "target_share": Suggestion(0.8, 0.05, 1.0, 0.01),
         }

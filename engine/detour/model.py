@@ -30,6 +30,7 @@ _LADDERS: Memo[tuple[int, int]] = Memo(8)
 class Detour(Model[DetourSettings]):
     name = "detour"
     question = "Which sites keep detours shortest?"
+    purpose = "Lets drivers leave their route to charge"
     paper = "Station location with detours on uncongested roads: Zeng and Xie 2025"
     settings_class = DetourSettings
     limits = ("stations", "budget")

@@ -30,6 +30,7 @@ MOST_STATIONS = 20  # on the slider and the curve
 class Mixed(Model[MixedSettings]):
     name = "mixed"
     question = "Where do electric cars drive when they share roads with petrol cars?"
+    purpose = "Spreads drivers over several routes, and builds between junctions"
     paper = "Jing, An, Ramezani and Kim 2017: stochastic user equilibrium with a limit on distance"
     settings_class = MixedSettings
     limits = ("stations", "budget")
@@ -103,7 +104,7 @@ class Mixed(Model[MixedSettings]):
             **spans.location_limits(study, min(max(sites // 8, 1), 8), min(sites, MOST_STATIONS)),
             **traffic_suggestions(study),
             "range_km": spans.range_span(study, 1.5 * spans.long_trip_km(study, 0.6)),
-            "ev_share": replace(share, value=min(share.value, 0.5), note="An assumed share."),
+            "ev_share": replace(share, value=min(share.value, 0.5), note="Assumed."),
             "paths": Suggestion(5, 1, 25, 1),
             "logit": Suggestion(0.1, 0.01, 1.0, 0.01),
             "station_bonus_min": Suggestion(2.0, 0.0, 20.0, 0.5),

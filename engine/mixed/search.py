@@ -97,7 +97,7 @@ class Search:
             if self._best and progress.should_stop:
                 break
             within = progress.within(progress.seconds_left / 3)
-            plan = self._descend(estimate, start(within), within)[0]
+            plan = self._descend(estimate, start(within if self._best else progress), within)[0]
             unfinished = within.should_stop and not (plan & self._sites.rules.free).any()
             self._try(busiest(market, market.unlimited) if unfinished else plan)
         progress.say("Swapping stations")

@@ -25,11 +25,14 @@ from engine.units import Units, counted
 class Sizing(Model[SizingSettings]):
     name = "sizing"
     question = "How many chargers of which level does each station need?"
+    purpose = "Spends a budget on shorter stops and queues"
     paper = "Stations of several sizes and types: Cui, Zhao, Wen and Zhang 2018"
     settings_class = SizingSettings
     limits = ("budget", "stations")
     in_view = ("range_km", "start_charge", "reserve", "ev_share")
-    axes = CurveAxes("What more money buys", "Budget", "Total time", x_unit="money", y_unit="min")
+    axes = CurveAxes(
+        "What more money buys", "Budget", "Total time", x_unit="money", y_unit="min", parts_title="Minutes"
+    )
     curve_varies = ("budget", "stations")
 
     def solve(self, study: Study, settings: SizingSettings, progress: Progress) -> Plan:
@@ -73,7 +76,7 @@ class Sizing(Model[SizingSettings]):
 
     def suggest(self, study: Study) -> dict[str, Suggestion]:
         """The default budget would make most of the fewest stations that serve everyone as good as they can be."""
-        shared = spans.shared_suggestions()
+        shared = spans.shared_suggestions() | {"ev_share": spans.electric_share(study)}
         range_km = spans.range_span(study, spans.long_trip_km(study, 0.6))
         carried = {**study.defaults.get("*", {}), **study.defaults.get(self.name, {})}
         given = {"range_km": range_km.value, "start_charge": shared["start_charge"].value}

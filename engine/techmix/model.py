@@ -26,11 +26,14 @@ LIFETIME_DAYS = 3650.0
 class Techmix(Model[TechmixSettings]):
     name = "techmix"
     question = "Slow, fast or swap: what mix balances cost against drivers' time?"
+    purpose = "Picks sites, charger types and counts together"
     paper = "Cost against time at stops, with plugs and battery swaps: Tang, Liu and Song 2026"
     settings_class = TechmixSettings
     limits = (None, "budget", "stations")
     in_view = ("weight", "value_of_time", "range_km", "start_charge")
-    axes = CurveAxes("What more money buys", "Cost", "Time at stops", x_unit="money", y_unit="min")
+    axes = CurveAxes(
+        "What more money buys", "Cost", "Time at stops", x_unit="money", y_unit="min", parts_title="Cost by type"
+    )
     curve_varies = ("weight", "budget")
 
     def solve(self, study: Study, settings: TechmixSettings, progress: Progress) -> Plan:
@@ -98,7 +101,12 @@ class Techmix(Model[TechmixSettings]):
     def suggest(self, study: Study) -> dict[str, Suggestion]:
         """The limits span from nothing to a little more than the quickest plan takes."""
         shared, range_km = spans.shared_suggestions(), spans.range_span(study, spans.long_trip_km(study, 0.6))
-        values = {"range_km": range_km.value, "start_charge": shared["start_charge"].value}
+        shared["ev_share"] = spans.electric_share(study)
+        values = {
+            "range_km": range_km.value,
+            "ev_share": shared["ev_share"].value,
+            "start_charge": shared["start_charge"].value,
+        }
         own = {**study.defaults.get("*", {}), **study.defaults.get(self.name, {})}
         values |= {name: value for name, value in own.items() if name in TechmixSettings.model_fields}
         quickest = first_design(MixProblem.of(study, TechmixSettings.parse(values)), 0.0, 1.0)

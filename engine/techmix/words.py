@@ -8,6 +8,7 @@ from engine.model import Figure, Reading, Summary
 from engine.plan import Plan
 from engine.study import Study
 from engine.techmix.settings import TechmixSettings
+from engine.technologies import charger_types
 from engine.units import Units, amount, counted, duration, percent
 
 BEYOND_WEIGHTS = "No weight leads to this plan: it is found by setting a budget."
@@ -29,13 +30,18 @@ def summarise(study: Study, settings: TechmixSettings, plan: Plan, units: Units)
     listed = " and ".join(listed.rsplit(", ", 1))
     if metrics["charging_trips"] and mix:
         places = counted(len({site.id for site in plan.new_sites}), "site")
-        sentence = f"{units.money(metrics['cost'])} buys {listed} at {places}, and a trip that charges waits {each}."
+        sentence = (
+            f"{units.money(metrics['cost'])} buys {listed} at {places}, and a trip that charges stops for {each}."
+        )
     elif metrics["charging_trips"]:
         sentence = f"With nothing new built, a trip that charges stops for {each}."
     elif metrics["stranded_trips"]:
         sentence = "No trip that needs a charge can be driven."
     else:
         sentence = f"No trip needs a charge on the way with a range of {units.distance(settings.range_km)}."
+    unused = [kind.name for kind in charger_types(study, settings) if kind.name not in mix]
+    if mix and unused:
+        sentence += f" Not chosen: {', '.join(unused)}."
     figures = (
         Figure("Cost", units.money(metrics["cost"]), "Chargers, site works and land."),
         Figure("Charging per trip", each, "The average time at chargers, of the trips that charge."),
@@ -51,5 +57,6 @@ def trade_off(points: Sequence[Reading], knee: Reading | None, units: Units) -> 
     if len(points) < 2:
         return ""
     cheapest, better = points[0], knee or points[-1]
+    end = "the one where gains slow" if knee else "the quickest"
     more = f"{percent(better.x / cheapest.x - 1)} more money" if cheapest.x else f"Spending {units.money(better.x)}"
-    return f"{more} cuts waiting by {percent(1 - better.y / cheapest.y)}, compared with the cheapest plan."
+    return f"{more} cuts waiting by {percent(1 - better.y / cheapest.y)}, from the cheapest plan to {end}."

@@ -21,7 +21,7 @@ def test_the_district_is_placed_compared_and_kept(open_page):
     page = open_page("/chargers")
     page.get_by_role("button", name="Try the simulated district").click()
     expect(page.locator(".cp-figure").filter(has_text="Records read")).to_contain_text("8,636")
-    page.get_by_role("button", name="Use the paper's settings").first.click()
+    page.get_by_role("button", name="Use the Jiading study's settings").first.click()
     expect(layer(page, "charger", "direct").first).to_be_attached()
     compare(page)
     page.get_by_role("link", name="Data").click()

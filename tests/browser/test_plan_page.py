@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import (
+    ask,
+    choose_study,
     click_site,
     curve_shape,
     figures,
@@ -133,3 +135,15 @@ def test_a_solve_outlasts_a_refresh_and_a_killed_worker_and_stop_keeps_its_plan(
     expect(page.locator(".cp-standing")).to_contain_text("Stopped. This is the best plan", timeout=30_000)
     expect(page.locator(".cp-badge")).to_have_text(re.compile("Within|Best found"))
     assert new_sites(page)
+
+
+def test_a_question_picked_for_one_study_does_not_come_back_on_another(page):
+    settled(page)
+    ask(page, "detours")
+    page.keyboard.press("Escape")
+    choose_study(page, "Nguyen-Dupuis: mixed")
+    expect(finding(page)).to_contain_text("pass a new station")
+    move(page, "New stations", "ArrowLeft")
+    expect(finding(page)).to_contain_text("With 2 new stations")
+    page.get_by_role("tab", name="Against the paper").click()
+    expect(page.get_by_text("This plan. Electric flow past stations")).to_be_visible()

@@ -20,6 +20,6 @@ def test_a_preset_fills_in_curves_a_heat_map_and_the_no_regret_sites(open_page):
     expect(page.locator(".js-plotly-plot").first.locator(".legendtext")).to_have_count(3)
     expect(page.locator(".heatmap-label")).to_have_count(15)
     expect(map_in(page, "no-regret-map").locator(".cp-new")).to_have_count(10)
-    page.get_by_label("Values (km)").fill("1,000")
+    page.get_by_label("Values (km)").fill("100,200")
     press(page, "Run")
     expect(page.get_by_test_id("stAlert")).to_contain_text("Range cannot be read")

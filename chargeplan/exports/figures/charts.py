@@ -1,6 +1,5 @@
 """Charts for paper."""
 
-import math
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
@@ -11,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from chargeplan.exports.figures.fonts import drawing
 from chargeplan.exports.figures.legend import Group, Legend
 from chargeplan.exports.figures.sheet import Sheet, Style
-from chargeplan.views.charts import GRID, LOG_SPREAD, LONG_MINUTES, PART_COLOURS, STRANDS_MORE
+from chargeplan.views.charts import GRID, KNEE, LOG_SPREAD, LONG_MINUTES, PART_COLOURS, STRANDS_MORE
 from chargeplan.views.maps.layers import Key
 from chargeplan.views.names import site_names
 from chargeplan.views.palette import INK, MUTED, PRIMARY, VERMILLION, WHITE, Symbol, site_styles
@@ -66,7 +65,7 @@ def curve_chart(
             keys.append(Key(name, _HOLLOW, 7))
         if bend := knee(points):
             plot(main, [bend.reading], "D", mfc=VERMILLION, mec=WHITE, mew=0.7, ms=7, gid="knee")
-            keys.append(Key("Knee" if others else "Knee: gains slow", _KNEE, 10))
+            keys.append(Key(KNEE, _KNEE, 10))
         if others:
             plot(panels[0], readings, "o-", stranded=True, color=VERMILLION, lw=1.8, ms=dot, gid="stranded")
             panels[0].set_ylabel("Stranded trips")
@@ -77,9 +76,7 @@ def curve_chart(
             keys.append(Key("This plan", Symbol(INK, hollow=True), 14))
         if parts:
             keys += _stack_parts(panels[1], readings, parts, across, colours or {})
-            # Parts have no unit of their own, but often add up to x.
-            if all(math.isclose(sum(at.parts.values()), at.x, rel_tol=1e-3) for at in readings) and across.factor == 1:
-                panels[1].set_ylabel(_TEXT.shortened(across.titled(axes.x_title), sheet.free.height * 0.3))
+            panels[1].set_ylabel(axes.parts_title)
         if others:
             panels[0].set_ylim(bottom=0)
         elif axes.higher_is_better and readings and not parts:

@@ -45,7 +45,7 @@ def _picture(figure: Figure, description: str) -> Picture:
 
 
 def _map(bundle: Bundle) -> Iterator[Block]:
-    drawn = figures.map_figure(bundle.study, bundle.layers, bundle.units, title="", size=MAP_INCHES)
+    drawn = figures.map_figure(bundle.study, bundle.print_layers, bundle.units, title="", size=MAP_INCHES)
     yield _picture(drawn, f"Map of the plan for {bundle.study.name}")
     if bundle.summary.advice:
         yield Paragraph(" ".join(bundle.summary.advice))
@@ -81,7 +81,7 @@ def _quality(bundle: Bundle) -> Iterator[Block]:
     }.get(plan.quality, f"This plan is {plan.quality} under these assumptions.")
     check = "Its trips were then driven link by link, apart from the search, to confirm the range and the result."
     yield Paragraph(" ".join([verdict, *bundle.warnings, check]))
-    numbers = {"Objective": plan.objective, "Bound": plan.bound}
+    numbers = {"The model's score for this plan": plan.objective, "The best that any plan could score": plan.bound}
     known = [f"{name}: {value:,.10g}." for name, value in numbers.items() if value is not None]
     yield Paragraph(" ".join([*known, f"Solved in {max(plan.seconds, 0.1):.1f} s."]), small=True)
 

@@ -31,7 +31,9 @@ def show(work: Workspace) -> None:
         st.info("The study has no existing stations to compare with. Add them under Chargers.")
         return
     with st.sidebar:
-        more = st.slider("New stations to add", 1, 30, **choice(state, "more", 5))
+        more = st.slider(
+            "New stations to add", 1, 50, **choice(state, "more", min(work.form.changes.get("stations") or 5, 50))
+        )
         near = st.number_input(f"Close enough ({work.units.distance_unit})", 0.0, **choice(state, "near", 2.0))
         seconds = st.slider("Search each plan for (s)", 2, 120, **choice(state, "seconds", 10))
         st.caption("The settings below are shared with the Plan page.")

@@ -1,5 +1,6 @@
 """The third tab: the distance between chargers along each road."""
 
+import numpy as np
 import streamlit as st
 
 from chargeplan.views.chargers import placing, tasks
@@ -7,11 +8,14 @@ from chargeplan.views.chargers.layers import gap_layers
 from chargeplan.views.chargers.sources import choose_filters
 from chargeplan.views.maps import show_map
 from chargeplan.views.parts import MAP_HEIGHT, figures, finding, follow
+from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
 from chargeplan.views.widgets import bound
 from engine.units import KM_PER_MILE, counted
-from geodata.chargers.corridors import DISCLAIMER, PRESETS, corridor_gaps
+from geodata.chargers.corridors import DISCLAIMER, PRESETS, CorridorRule, corridor_gaps
+
+WEST_OF_ATLANTIC = -50  # degrees of longitude
 
 
 def show(work: Workspace) -> None:
@@ -21,8 +25,10 @@ def show(work: Workspace) -> None:
         st.info("This study's nodes are a drawing. Gaps need longitudes and latitudes, to find chargers beside roads.")
         return
     km = KM_PER_MILE if units.miles else 1.0
+    american = study.nodes.x.mean() < WEST_OF_ATLANTIC
+    rule = state.rule or PRESETS[1 if american else 0]
     with st.sidebar:
-        _choose_rule(work, km)
+        _choose_rule(work, rule, km)
     if state.listed is None:
         stations, source = tasks.own_stations(study), None
     else:
@@ -31,12 +37,21 @@ def show(work: Workspace) -> None:
         if (placed := placing.located(work)) is None:
             return
         stations = source = placed.stations
-    job = state.job("gaps", (study.content_hash, source, state.rule), corridor_gaps, study, stations, state.rule)
+    job = state.job("gaps", (study.content_hash, source, rule), corridor_gaps, study, stations, rule)
     follow(state, "gaps", job)
     if (found := job.result) is None:
         return
-    spacing, sites = units.distance(state.rule.spacing_km), counted(len(found.new_sites), "new site")
-    finding(f"{sites} would close every gap over {spacing}." if found.worst else f"No gap is longer than {spacing}.")
+    spacing, sites = units.distance(rule.spacing_km), counted(len(found.new_sites), "new site")
+    sentence = f"{sites} would close every gap over {spacing}." if found.worst else f"No gap is longer than {spacing}."
+    finding(sentence)
+    strongest = float(np.nan_to_num(stations.power_kw).max(initial=0))
+    if len(stations) and strongest < rule.min_power_kw:
+        st.warning(
+            f"No station in the list is known to reach {rule.min_power_kw:g} kW, so this is the result with no "
+            "chargers at all. Some lists, the US AFDC's among them, give no power for fast chargers."
+        )
+        eased = rule._replace(min_power_kw=strongest)
+        st.button(f"Count stations from {strongest:g} kW", on_click=setattr, args=(state, "rule", eased))
     figures(
         {
             "Road within the spacing": f"{found.share_within:.0%}",
@@ -47,7 +62,10 @@ def show(work: Workspace) -> None:
     )
     map_side, list_side = st.columns([3, 2], gap="medium")
     with map_side, st.container(key="gap-map"):
-        show_map(study, gap_layers(found, state.rule.spacing_km, units), key="gaps", height=MAP_HEIGHT, units=units)
+        layers = gap_layers(found, rule.spacing_km, units)
+        show_map(study, layers, key="gaps", height=MAP_HEIGHT, units=units)
+    with map_side:
+        download_layers(work, layers, f"Corridor gaps: {study.name}", f"{sentence} {DISCLAIMER}", study)
     with list_side:
         st.caption(plain(" ".join([*found.notes, DISCLAIMER])))
         if found.worst:
@@ -60,17 +78,17 @@ def show(work: Workspace) -> None:
             st.dataframe({"Site": found.new_names, "Longitude": lon, "Latitude": lat}, hide_index=True, height=180)
 
 
-def _choose_rule(work: Workspace, km: float) -> None:
+def _choose_rule(work: Workspace, rule: CorridorRule, km: float) -> None:
     state, unit = work.chargers, work.units.distance_unit
     presets = {preset.name: preset for preset in PRESETS}
-    preset = bound("gap-rule", state.rule.name, lambda name: setattr(state, "rule", presets[name]))
+    preset = bound("gap-rule", rule.name, lambda name: setattr(state, "rule", presets[name]))
     st.selectbox("Start from", list(presets), help=DISCLAIMER, **preset)
 
     def edit(name: str, label: str, least: float, scale: float = 1) -> None:
         def store(shown: float) -> None:
-            state.rule = state.rule._replace(**{name: shown * scale})  # type: ignore[arg-type]
+            state.rule = (state.rule or rule)._replace(**{name: shown * scale})  # type: ignore[arg-type]
 
-        shown = type(least)(max(round(getattr(state.rule, name) / scale, 2), least))
+        shown = type(least)(max(round(getattr(rule, name) / scale, 2), least))
         st.number_input(label, least, step=type(least)(1), **bound(f"gap-{name}", shown, store))
 
     edit("spacing_km", f"A station every ({unit})", 1.0, km)

@@ -10,6 +10,8 @@ from chargeplan.views.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
 from engine.units import counted
+from geodata.atlas import region_holding
+from geodata.atlas.studies import region_study
 from geodata.chargers.locate import MOST_CLUSTERS, Located
 from geodata.chargers.settings import LocateSettings
 
@@ -54,13 +56,17 @@ def show(work: Workspace) -> None:
     if found is None:
         return
     nodes = counted(len(found.study.existing), "node")
-    finding(f"{counted(len(found.stations), 'station')} in the list, and {nodes} of the network with a charger.")
+    least = state.settings(base).min_power_kw
+    strong = f" of {least:g} kW or more" if least else ""
+    finding(
+        f"{counted(len(found.stations), 'station')}{strong} in the list, and {nodes} of the network with a charger."
+    )
     both = bool(len(found.centres))
     counts = {"Records read": len(state.listed), "Pass the filters": len(found.records)}
     counts |= {"Stations": len(found.stations), "Nodes with a charger": len(found.study.existing)}
     counts |= {"Methods disagree at": int((found.by_nearest ^ found.by_kmeans).sum())} if both else {}
     figures({name: f"{count:,}" for name, count in counts.items()})
-    map_side, account_side = st.columns([5, 2], gap="medium")
+    map_side, account_side = st.columns([2, 1], gap="medium")
     with map_side, st.container(key="charger-map"):
         show_map(base, stage_layers(base, found, both=both), key="stages", height=MAP_HEIGHT, units=work.units)
     with account_side:
@@ -77,7 +83,7 @@ def offer(work: Workspace, found: Located) -> None:
         work.revise_study(found.study)
 
     if not found.study.existing:
-        st.warning("No charger is on the network. Ease the filters, snap from further away, or try another list.")
+        _elsewhere(work)
     elif found.study.content_hash == work.study.content_hash:
         st.success("These are the study's existing stations, for every question.")
         if state.tab != "Compare":
@@ -86,6 +92,23 @@ def offer(work: Workspace, found: Located) -> None:
         st.button("Use as existing stations", type="primary", on_click=use, width="stretch")
         replaced = f" They replace the study's {len(work.study.existing):,}." if work.study.existing else ""
         st.caption(f"Every plan then builds on them.{replaced}")
+    if found.study.existing and found.left_out > len(found.stations) / 4:
+        left = f"{found.left_out:,} of {len(found.stations):,} stations are too far from the network to count."
+        st.warning(f"{left} If drivers would go that far, raise Snap within.")
+
+
+def _elsewhere(work: Workspace) -> None:
+    """A planner may bring the list before the study."""
+    listed = work.chargers.listed
+    region = region_holding(listed.lon, listed.lat) if listed else None
+    if not region or region.name == work.study.name:
+        st.warning("No charger is on the network. Ease the filters, snap from further away, or try another list.")
+        return
+    st.warning(plain(f"These chargers are in {region.title}, and none is on this study's network."))
+    if st.button("Start a study there", type="primary"):
+        with st.spinner("Cutting the region out of the atlas"):
+            work.open_study(region_study(region.name))
+        st.rerun()
 
 
 def _choose_method(work: Workspace) -> None:
@@ -110,7 +133,8 @@ def _choose_method(work: Workspace) -> None:
         help=infos["snap_m"].help,
         **choice(state, "snap_m", int(now.snap_m)),
     )
-    st.toggle(infos["on_links"].label, help=infos["on_links"].help, **choice(state, "on_links", False))
+    st.toggle(infos["on_links"].label, help=infos["on_links"].help, **choice(state, "on_links", now.on_links))
     preset = {"method": "kmeans", "merge_m": 50, "snap_m": 500, "clusters": 2 * planned_stations(work)}
-    words = f"The Jiading study's: twice as many clusters as planned stations, so {preset['clusters']}."
-    st.button("Use the paper's settings", help=words, on_click=state.choices.update, args=(preset,))
+    preset["on_links"] = False
+    words = f"It clusters the stations, into twice as many clusters as planned stations, so {preset['clusters']}."
+    st.button("Use the Jiading study's settings", help=words, on_click=state.choices.update, args=(preset,))

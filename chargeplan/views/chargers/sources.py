@@ -42,8 +42,9 @@ def choose_list(work: Workspace) -> None:
 def choose_filters(work: Workspace) -> None:
     state = work.chargers
     st.markdown("**Which chargers count**")
-    unknown = "Above 0, chargers of unknown power are left out too."
-    st.number_input("Least power (kW)", 0, 1000, step=25, help=unknown, **choice(state, "min_power_kw", 0))
+    meaning = "50 keeps only DC fast chargers, and 0 keeps all. Above 0, chargers of unknown power are left out too."
+    least = choice(state, "min_power_kw", int(state.settings(state.base(work.study)).min_power_kw))
+    st.number_input("Leave out chargers under (kW)", 0, 1000, step=25, help=meaning, **least)
     st.toggle("Public only", **choice(state, "public_only", True))
     st.toggle("Open only", **choice(state, "open_only", True))
 

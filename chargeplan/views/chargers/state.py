@@ -3,11 +3,16 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from chargeplan.views.page_work import PageWork
 from engine.study import Study
-from geodata.chargers.corridors import PRESETS, CorridorRule
+from geodata.chargers.corridors import CorridorRule
 from geodata.chargers.points import Chargers
 from geodata.chargers.settings import LocateSettings, suggested_snap_m
+
+FAST_KW = 50
+BETWEEN_TOWNS_KM = 3  # the median link
 
 
 @dataclass
@@ -15,7 +20,7 @@ class ChargerWork(PageWork):
     page: str = "chargers"
     listed: Chargers | None = None  # None: the study's own stations stand in
     tab: str = "Chargers"
-    rule: CorridorRule = PRESETS[0]
+    rule: CorridorRule | None = None  # None: the usual one where the study lies
     comparison: dict[str, Any] | None = None  # the last finished one, as plain data with its study's hash
     compared: object = None  # the inputs of `comparison`
     before: dict[str, Study] = field(default_factory=dict)  # by the hash of the study with chargers placed on it
@@ -26,4 +31,12 @@ class ChargerWork(PageWork):
 
     def settings(self, study: Study) -> LocateSettings:
         chosen = {name: value for name, value in self.choices.items() if name in LocateSettings.model_fields}
-        return LocateSettings.parse({"snap_m": suggested_snap_m(study)} | chosen)
+        usual = {"snap_m": suggested_snap_m(study), "on_links": True, "min_power_kw": self._usual_power(study)}
+        return LocateSettings.parse(usual | chosen)
+
+    def _usual_power(self, study: Study) -> float:
+        """Slow plugs do not serve trips between towns, so they are left out where the list tells them apart."""
+        if self.listed is None or not len(self.listed) or np.median(study.links.length_km) < BETWEEN_TOWNS_KM:
+            return 0
+        power = self.listed.power_kw
+        return FAST_KW if (power >= FAST_KW).any() and np.isnan(power).mean() < 0.2 else 0

@@ -4,6 +4,7 @@ import streamlit as st
 
 from engine.errors import InputError
 from engine.study import Study
+from geodata.chargers.points import Chargers
 from geodata.roads.build import planning_study
 from geodata.roads.raw import BuildOptions, RoadSource
 from geodata.roads.site_list import read_site_list
@@ -37,3 +38,14 @@ def study_from(source: RoadSource) -> Study:
     if isinstance(result, tuple):
         raise InputError(result)
     return result
+
+
+def chargers_with(study: Study) -> Chargers | None:
+    """Those of the OpenStreetMap data that the study was built from."""
+    if st.session_state.get("build result") is not study or not (
+        found := st.session_state["build request"][0].chargers
+    ):
+        return None
+    from geodata.chargers.reading import from_osm
+
+    return from_osm(found, "OpenStreetMap")

@@ -6,6 +6,7 @@ from html import escape
 import streamlit as st
 
 from chargeplan.views import palette
+from chargeplan.views.data.building import chargers_with
 from chargeplan.views.maps import show_map, study_layers
 from chargeplan.views.maps.roads import roads_of
 from chargeplan.views.shell import PAGES
@@ -62,6 +63,7 @@ def show_study(study: Study, *, in_use: bool) -> None:
         )
         if not in_use and st.button("Use this study", type="primary"):
             work.open_study(study)
+            work.chargers.listed = chargers_with(study) or work.chargers.listed
             st.switch_page(PAGES["Plan"], query_params=address())
     cards = "".join(
         f'<div class="cp-figure" style="flex:1 1 auto"><span>{escape(label)}</span><b>{escape(text)}</b></div>'
@@ -72,6 +74,8 @@ def show_study(study: Study, *, in_use: bool) -> None:
         show_map(study, study_layers(study, work.units), key="preview", height=MAP_HEIGHT, units=work.units)
     if study.description:
         st.markdown(plain(study.description))
+    if not in_use and (own := chargers_with(study)):
+        st.info(f"To build on its {counted(len(own), 'charger')}, use this study and then open Existing chargers.")
     types = [f"Charger types: {', '.join(kind.name for kind in study.technologies)}."] if study.technologies else []
     for title, lines in {
         "What was read": [*study.notes, *types],

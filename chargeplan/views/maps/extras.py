@@ -35,7 +35,7 @@ def load_layer(study: Study, plan: Plan, title: str, per_link: Floats, units: Un
     return Layer(title, lines, legend=keys, shown=shown)
 
 
-def car_layers(study: Study, plan: Plan, units: Units, *, shown: bool) -> list[Layer]:
+def car_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
     """Electric and petrol flow on either side of the road, on one scale, if the plan has both.
 
     Beside road loads, which already show the whole traffic, petrol flow starts hidden.
@@ -53,10 +53,8 @@ def car_layers(study: Study, plan: Plan, units: Units, *, shown: bool) -> list[L
         width = 0.8 * flow_widths(flow, max(electric.max(), petrol.max()))[used]
         paths, hover = [roads.paths[road] for road in used], [texts[road] for road in used]
         lines = Lines(paths, colour, width, offset=side * (width / 2 + clearance), texts=hover)
-        key = Key(f"{name} (max {amount(flow.max())})", colour=colour, size=float(width.max()))
-        layers.append(
-            Layer(name, [lines], legend=[key], shown=shown and (flow is electric or not plan.extras.link_loads))
-        )
+        key = Key(f"{name} (up to {amount(flow.max())})", colour=colour, size=float(width.max()))
+        layers.append(Layer(name, [lines], legend=[key], shown=flow is electric or not plan.extras.link_loads))
     return layers
 
 

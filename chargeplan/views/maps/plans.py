@@ -67,7 +67,7 @@ def _traffic_layers(study: Study, plan: Plan, units: Units) -> list[Layer]:
         load_layer(study, plan, title, load, units, shown=rank == 0)
         for rank, (title, load) in enumerate(plan.extras.link_loads.items())
     ]
-    cars = car_layers(study, plan, units, shown=not plan.itineraries.electric.all())
+    cars = [] if plan.itineraries.electric.all() else car_layers(study, plan, units)
     flows = flow_layers(study, plan, units, replaced=any(layer.shown for layer in (*loads, *cars)))
     return [*flows, *cars, *loads]
 

@@ -81,7 +81,10 @@ def flow_widths(flow: Floats, busiest: float) -> Floats:
 def flow_layers(study: Study, plan: Plan, units: Units, *, replaced: bool = False) -> list[Layer]:
     """Served and unserved flow side by side, on one scale of width. `replaced`: other layers show the served flow."""
     roads = roads_of(study)
-    total, unserved = roads.summed(plan.flows.total), roads.summed(plan.flows.unserved)
+    # Petrol cars on fixed routes are the same in every plan, and would drown what the stations change.
+    electric_only = 0 < plan.settings.ev_share < 1 and plan.itineraries.electric.all()
+    total = roads.summed(plan.flows.electric if electric_only else plan.flows.total)
+    unserved = roads.summed(plan.flows.unserved)
     # Scaled by the two together, so that widths hold still as trips move from one to the other.
     busiest = float((total + unserved).max())
     if busiest <= 0:
@@ -93,7 +96,8 @@ def flow_layers(study: Study, plan: Plan, units: Units, *, replaced: bool = Fals
         return Lines(paths, colour, texts=hover, **style)  # type: ignore[arg-type]
 
     idle, used, failed = (np.flatnonzero(mask).tolist() for mask in (total <= 0, total > 0, unserved > 0))
-    keys = [Key(f"Trips driven (max {amount(total.max())})", colour=palette.FLOW, size=float(width(total).max()))]
+    cars = "Electric trips driven" if electric_only else "Trips driven"
+    keys = [Key(f"{cars} (up to {amount(total.max())})", colour=palette.FLOW, size=float(width(total).max()))]
     driven = pick(used, palette.FLOW, width=width(total)[used])
     if replaced:
         layers = [
@@ -104,15 +108,17 @@ def flow_layers(study: Study, plan: Plan, units: Units, *, replaced: bool = Fals
         legend = keys if used else [Key("Road", colour=palette.ROAD, size=1.5)]
         layers = [Layer("Roads", [pick(idle, palette.ROAD, width=1.2), driven], legend=legend)]
     if failed:
+        # A plan that strands next to nobody should not look riddled with gaps.
+        strength = np.interp(unserved.sum() / (unserved.sum() + plan.flows.electric.sum()), [0, 0.05], [0.35, 1])
         lines = pick(
             failed,
             palette.UNSERVED,
             width=width(unserved)[failed],
             dashed=True,
-            opacity=0.4 + 0.55 * np.sqrt(unserved[failed] / unserved.max()),
+            opacity=strength * (0.4 + 0.55 * np.sqrt(unserved[failed] / unserved.max())),
             offset=np.where(total > 0, (width(total) + width(unserved)) / 2 + 0.6, 0)[failed],
         )
-        text = f"Not served (max {amount(unserved.max())})"
+        text = f"Stranded electric trips (up to {amount(unserved.max())})"
         key = Key(text, colour=palette.UNSERVED, dashed=True, size=max(float(width(unserved).max()), 2))
         layers.append(Layer("Trips not served", [lines], legend=[key]))
     return layers

@@ -17,6 +17,8 @@ from engine.plan import Plan, Site
 from engine.study import Study
 from engine.units import Units, amount, counted
 
+MOST_NAMED_STATIONS = 30  # of more existing ones, only those in towns are named
+
 
 class Place(NamedTuple):
     id: str
@@ -57,6 +59,11 @@ def _describe(site: Site, place: Place, units: Units, *, required: bool) -> str:
     return "\n".join(" · ".join(str(part) for part in line if part) for line in lines if any(line))
 
 
+def _rank(study: Study, site: Site) -> float:
+    """Labels go first to the largest new stations, and to the existing ones in the largest towns."""
+    return float(study.nodes.population[study.nodes.index[site.id]]) if site.existing else site.chargers or 0
+
+
 def station_layers(
     study: Study, plan: Plan | None, sites: Sequence[Site], units: Units, *, on_link: bool = False
 ) -> list[Layer]:
@@ -66,7 +73,7 @@ def station_layers(
     """
     styles = palette.site_styles(study, plan)
     required = set(plan.settings.require if plan else ())
-    sites = sorted(sites, key=lambda site: (site.existing, -(site.chargers or 0), -site.stops))
+    sites = sorted(sites, key=lambda site: (site.existing, -_rank(study, site), -site.stops))
     places = [place_of(study, site.id, on_link=site.on_link) for site in sites]
     existing = np.array([site.existing for site in sites], np.bool_)
     chargers = np.array([site.chargers or 0 for site in sites], np.float64)
@@ -82,7 +89,9 @@ def station_layers(
     groups: defaultdict[tuple[bool, str | None], list[int]] = defaultdict(list)
     for row, (site, place) in enumerate(zip(sites, places, strict=True)):
         shift[row] = 13 * (seen[place] - (sharing[place] - 1) / 2)
-        named = not site.existing or bool(study.nodes.names[study.nodes.index.get(site.id, 0)])
+        node = study.nodes.index.get(site.id, 0)
+        landmark = existing.sum() <= MOST_NAMED_STATIONS or study.nodes.population[node] > 0
+        named = not site.existing or bool(landmark and study.nodes.names[node])
         labels.append(place.name if named and not seen[place] else "")
         seen[place] += 1
         groups[site.existing, None if site.existing else site.type].append(row)

@@ -1,19 +1,22 @@
 """Download buttons that make their file only when clicked."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
 from chargeplan.exports.bundle import Bundle
 from chargeplan.exports.kinds import MEDIA_TYPES, Export
+from chargeplan.views.maps import Layer
 from chargeplan.views.report.current import map_bundle
 from chargeplan.views.session import Workspace
+from engine.study import Study
 
 
 def download(label: str, bundle: Bundle | None, export: Export, *, primary: bool = False, help: str = "") -> None:
     """Greyed out when there is no bundle."""
-    stem = re.sub(r"\W+", "-", bundle.study.name.lower() if bundle else "")[:60].strip("-") or "plan"
+    stem = _stem(bundle.study.name if bundle else "")
     st.download_button(
         label,
         data=partial(export.content, bundle) if bundle else b"",
@@ -30,3 +33,21 @@ def download(label: str, bundle: Bundle | None, export: Export, *, primary: bool
 def download_map(work: Workspace) -> None:
     words = "The whole plan as a PNG for print. The Report page has other formats."
     download("Download map", map_bundle(work), Export("map", "png"), help=words)
+
+
+def download_layers(
+    work: Workspace, layers: Sequence[Layer], title: str, subtitle: str, study: Study | None = None
+) -> None:
+    """Any map of the dashboard, for print."""
+    study, units = study or work.study, work.units
+
+    def draw() -> bytes:
+        from chargeplan.exports import figures
+
+        return figures.image_bytes(figures.map_figure(study, layers, units, title=title, subtitle=subtitle), "png")
+
+    st.download_button("Download map", draw, f"{_stem(title)}.png", MEDIA_TYPES["png"], on_click="ignore")
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\W+", "-", name.lower())[:60].strip("-") or "plan"

@@ -15,6 +15,7 @@ from chargeplan.views.maps import Layer, show_map
 from chargeplan.views.maps.choices import frequency_layers, marked_layer, plain_roads
 from chargeplan.views.names import shared_sites_sentence, site_names
 from chargeplan.views.parts import MAP_HEIGHT, choice, finding, follow
+from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.scales import spoken, worded
 from chargeplan.views.session import Workspace, described
 from chargeplan.views.text import plain
@@ -92,6 +93,7 @@ def _sites(work: Workspace, scenarios: Sequence[Scenario], plans: Sequence[Plan]
         ]
     with st.container(key="scenario-map"):
         show_map(study, layers, key="scenarios", height=MAP_HEIGHT - 80, units=work.units)
+    download_layers(work, layers, f"Scenarios compared: {study.name}", " · ".join(titles), study)
 
 
 def _figures(scenarios: Sequence[Scenario], plans: Sequence[Plan], titles: Sequence[str], units: Units) -> None:

@@ -17,8 +17,6 @@ from chargeplan.views.workspace import address
 from engine.errors import InputError, Problem
 from engine.models import MODELS
 
-MOST_RECENT_SHOWN = 8
-
 
 def show(work: Workspace) -> None:
     saving, opening = st.columns([2, 3], gap="large")
@@ -35,7 +33,7 @@ def show(work: Workspace) -> None:
             st.info("Nothing is saved yet. Save two or more scenarios to compare them.")
         for entry in entries:
             _row(work, entry, removable=True)
-        if recent := store.listed(store.recent_folder())[:MOST_RECENT_SHOWN]:
+        if recent := store.listed(store.recent_folder()):
             with st.expander("Recent work, saved automatically"):
                 for entry in recent:
                     _row(work, entry, removable=False)

@@ -14,6 +14,7 @@ from chargeplan.views.maps.roads import flow_layers
 from chargeplan.views.maps.sites import station_layers
 from chargeplan.views.names import site_names
 from chargeplan.views.parts import MAP_HEIGHT, finding, follow
+from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.scales import Scale, spoken
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
@@ -146,3 +147,4 @@ def _map(work: Workspace, phases: Sequence[Phase]) -> None:
         seen = sites
     with st.container(key="rollout-map"):
         show_map(study, layers, key="rollout", height=MAP_HEIGHT, units=work.units)
+    download_layers(work, layers, f"Roll-out: {study.name}", f"The stations that stand in {phases[shown].year.label}.")

@@ -13,10 +13,12 @@ from chargeplan.views.maps import show_map
 from chargeplan.views.maps.choices import frequency_layers
 from chargeplan.views.names import shared_sites_sentence, site_names
 from chargeplan.views.parts import choice, finding
+from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.scales import Scale, spoken
 from chargeplan.views.session import Workspace, described
 from chargeplan.views.text import plain
 from engine.model import CurveAxes
+from engine.settings import LocationSettings
 from engine.units import Unit, Units
 from geodata.spreadsheets import csv_bytes
 
@@ -66,12 +68,15 @@ def _axes(sweep: Sweep) -> CurveAxes:
 
 
 def _measures(sweep: Sweep) -> list[Measure]:
-    axes = _axes(sweep)
+    axes, costs = _axes(sweep), [Measure("Cost", "money", lambda run: run["metrics"]["cost"])]
+    if issubclass(sweep.model.settings_class, LocationSettings):
+        equipment = Measure("Chargers' cost, on top", "money", lambda run: run["metrics"]["equipment_cost"])
+        costs = [costs[0]._replace(title="Site costs"), equipment]
     return [
         Measure(axes.y_title, axes.y_unit, lambda run: run["curve"]["y"]),
         Measure("Trips stranded", "", lambda run: run["metrics"]["stranded_trips"]),
         Measure("Stations built", "", lambda run: run["new_stations"]),
-        Measure("Cost", "money", lambda run: run["metrics"]["cost"] or run["metrics"].get("equipment_cost", 0)),
+        *costs,
     ]
 
 
@@ -87,7 +92,7 @@ def _charts(work: Workspace, sweep: Sweep, runs: Sequence[Run]) -> None:
         range(len(measures)),
         format_func=lambda rank: measures[rank].title,
         label_visibility="collapsed",
-        **choice(work.tradeoffs, "measure", 0),
+        **choice(work.tradeoffs, f"measure-{sweep.model.name}", 0),
     )
     up, *settings = measures[rank], *(_varied(sweep, name) for name in sweep.names)
     across = settings[-1]
@@ -129,6 +134,9 @@ def _no_regret(work: Workspace, sweep: Sweep, runs: Sequence[Run]) -> None:
     with st.container(key="no-regret-map"):
         layers = frequency_layers(study, chosen, len(runs), on_link=on_link)
         show_map(study, layers, key="no-regret", height=HEIGHT + 16, units=work.units)
+    download_layers(
+        work, layers, f"No-regret sites: {study.name}", f"How often each site is chosen, over {len(runs)} plans."
+    )
     names = site_names(study, on_link=on_link)
     rows = [
         {"Site": names[site], "Plans": count, "Share": 100 * count / len(runs)} for site, count in chosen.most_common()

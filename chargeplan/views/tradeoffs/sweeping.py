@@ -29,7 +29,9 @@ def show(work: Workspace) -> None:
         sidebar.choose_settings(work)
     _presets(work)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        typed = _axis(work, "first", "Vary") | _axis(work, "second", "For each")
+        typed = _axis(work, "first", "Vary")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed |= _axis(work, "second", "For each")
         seconds = st.number_input("Limit a run to (s)", 1, width=130, **choice(state, "run-seconds", 20))
         go = st.button("Run", type="primary") or state.choices.pop("go", False)
     vary = {name: _read(work, name, text) for name, text in reversed(typed.items())}
@@ -40,13 +42,14 @@ def show(work: Workspace) -> None:
     start = partial(state.start, inputs=inputs, scheduler=os.environ.get("CHARGEPLAN_SCHEDULER", ""))
     if go and not (state.sweeping and state.swept == inputs):
         start(Sweep(work.study, work.model, vary, given))
-    if not (sweep := state.sweep):
+    if not (sweep := state.sweep) or sweep.study.content_hash != work.study.content_hash:
+        state.stop()
         st.info("Pick a ready-made sweep, or choose what to vary and press Run. The other settings are on the left.")
         return
     runs, sweeping = sweep.runs, state.sweeping
     with st.container():
         if state.swept != inputs:
-            st.warning(plain(f"Out of date: this sweep of {sweep.study.name} is for earlier settings. Press Run."))
+            st.warning("Out of date: this sweep is for earlier settings. Press Run.")
         if sweeping:
             _watch(state, len(runs))
         elif state.error:
@@ -96,7 +99,9 @@ def _axis(work: Workspace, slot: str, label: str) -> dict[str, str]:
     if state.choices.get(_key(work, slot), names[0]) not in names:
         del state.choices[_key(work, slot)]
     binding = choice(state, _key(work, slot), names[0])
-    name = st.selectbox(label, names, format_func=lambda name: infos[name].label if name else "Nothing else", **binding)
+    name = st.selectbox(
+        label, names, format_func=lambda name: infos[name].label if name else "Nothing else", width=220, **binding
+    )
     if not name:
         return {}
     title = plain(Scale.of(infos[name].unit, work.units).titled("Values"))

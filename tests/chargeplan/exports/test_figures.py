@@ -226,11 +226,11 @@ def test_stranded_trips_have_their_own_panel_and_stay_off_the_curve():
 
 def test_parts_are_stacked_in_the_colours_given():
     points = curve(Reading(3, 9, {"slow": 3}), Reading(7, 4, {"slow": 2, "fast": 5}))
-    axes = CurveAxes("", "Cost", "Time", "money")
+    axes = CurveAxes("", "Cost", "Time", "money", parts_title="By type")
     panel = curve_chart(axes, points, None, Units(currency="€"), colours={"fast": "#123456"}).axes[1]
     assert to_hex(panel.collections[1].get_facecolor()[0]) == "#123456"
     assert panel.collections[1].get_paths()[0].vertices[:, 1].max() == 7
-    assert panel.get_ylabel() == "Cost (€)"
+    assert panel.get_ylabel() == "By type"
 
 
 def test_the_site_chart_ranks_the_busiest_new_sites_in_their_types_colours():

@@ -113,9 +113,13 @@ def test_loads_replace_flow_and_a_road_takes_its_busier_direction():
 def test_kinds_of_car_are_layers_only_when_there_are_both():
     plan = plan_of()
     assert "Petrol cars" not in layers_of(plan)
-    layers = layers_of(replace(plan, flows=replace(plan.flows, electric=np.array([3.0, 1, 2, 0, 0, 0]))))
+    both = Itineraries.of([Itinerary(0, 3, [0]), Itinerary(0, 7, [0], electric=False)])
+    flows = replace(plan.flows, electric=np.array([3.0, 1, 2, 0, 0, 0]))
+    layers = layers_of(replace(plan, flows=flows, itineraries=both))
     keys = [layers[name].legend[0].text for name in ("Electric cars", "Petrol cars")]
-    assert keys == ["Electric cars (max 4)", "Petrol cars (max 11)"]
+    assert keys == ["Electric cars (up to 4)", "Petrol cars (up to 11)"]
+    fixed = layers_of(replace(plan, flows=flows, settings=plan.settings.changed(ev_share=0.3)))
+    assert fixed["Roads"].legend[0].text == "Electric trips driven (up to 4)"
 
 
 def test_each_direction_of_a_road_can_be_clicked_before_anything_is_built_on_links():

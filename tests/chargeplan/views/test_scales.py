@@ -47,7 +47,12 @@ def test_typed_lists_are_read(text):
     assert read_numbers(text, "Range") == [1, 2.5, 300]
 
 
-@pytest.mark.parametrize("text", ["", "1,000", "0,5", "1,000,000", "1,000, 2,000", "ten", "nan"])
+@pytest.mark.parametrize("text", ["", "100,200", "0,5", "100,200,300", "0,5; 1,5", "ten", "nan"])
 def test_a_list_that_could_be_misread_is_refused(text):
     with pytest.raises(InputError, match="Range cannot be read"):
         read_numbers(text, "Range")
+
+
+@pytest.mark.parametrize("text", ["1,000,000, 2,500,000", "$1M, $2.5M", "1000k 2500k"])
+def test_budgets_are_read_as_planners_write_them(text):
+    assert read_numbers(text, "Budget") == [1e6, 2.5e6]

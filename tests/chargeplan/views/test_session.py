@@ -144,9 +144,9 @@ def test_opening_a_point_moves_the_limit_to_it(work):
 
 
 def test_an_assumed_cost_is_declared_until_the_planner_sets_one(work):
-    assert "assumed cost" in " ".join(work.form.assumptions(work.study, work.units))
+    assert "Cost of a station" in " ".join(work.form.assumptions(work.study, work.units))
     change(work, station_cost=1234)
-    assert not list(work.form.assumptions(work.study, work.units))
+    assert "Cost of a station" not in " ".join(work.form.assumptions(work.study, work.units))
 
 
 def test_a_site_is_on_one_list_at_most(work):

@@ -16,7 +16,7 @@ from engine.replay import drive
 from engine.study import Station, Technology
 from engine.techmix import patterns, solving, words
 from engine.units import Units
-from geodata.examples import Example
+from geodata.examples import EXAMPLES
 from tests.engine.cases import drivable, evaluate, line, quickest, random_study, seeds, solve
 
 MODEL = model_named("techmix")
@@ -159,7 +159,7 @@ def test_the_audit_catches_faults():
 
 
 def test_the_hubei_frontier_holds_points_that_no_weight_reaches():
-    study = Example("hubei", "").load()
+    study = EXAMPLES["hubei"].load()
     plans = list(MODEL.trace(study, runner.resolve(study, MODEL, {}), Progress()))
     points = sorted({(sum(site.cost for site in plan.sites), plan.metrics["dwell_min"]) for plan in plans})
     assert len(points) == 20
