@@ -64,7 +64,9 @@ def cross_scores(studies: Sequence[Study], plans: Sequence[Plan], *, progress: P
 
 
 def _scored(plan: Plan, study: Study, rival: Plan, other: Study, progress: Progress) -> tuple[Plan, str]:
-    model, settings = model_named(rival.model), with_limit(rival.settings, require=(), exclude=())
+    model, standing = model_named(rival.model), {other.nodes.ids[station.node] for station in other.existing}
+    closed = [site for site in rival.settings.exclude if site in standing]
+    settings = with_limit(rival.settings, require=(), exclude=closed)
     was_on_links = model_named(plan.model).builds_on_links
     remark = ""
     if model.builds_on_links and was_on_links and same_roads(study, other):

@@ -44,10 +44,14 @@ def app_script() -> Path:
 def _checked(study: str) -> str:
     from chargeplan.api import existing_path, load_study
     from chargeplan.cli.watching import progress_bar
+    from chargeplan.saved import SUFFIX, source_of
+    from chargeplan.saved.store import find
 
     with progress_bar("Reading the study"):
-        load_study(study)
-    path = existing_path(study)
+        loaded = load_study(study)
+    saved = find(study)
+    is_saved = saved and saved.study_name == loaded.name and source_of(loaded).endswith(SUFFIX)
+    path = existing_path(study) or (saved.path if saved and is_saved else None)
     return str(path.resolve()) if path else study
 
 

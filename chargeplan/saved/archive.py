@@ -41,6 +41,7 @@ def packed(scenario: Scenario) -> bytes:
         "study": study_record(scenario.study),
         "plans": {name: plan_record(plan) for name, plan in scenario.plans.items()},
         "comparison": scenario.comparison,
+        "unfinished": scenario.unfinished,
     }
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -96,6 +97,7 @@ def _scenario(record: Record) -> Scenario:
         plans={name: plan_from(plan, study) for name, plan in record["plans"].items()},
         units=Units(bool(record["units"]["miles"]), str(record["units"]["currency"])),
         comparison=comparison and comparison | {"study_hash": study.content_hash},
+        unfinished=tuple(record["unfinished"]),
     )
 
 

@@ -27,6 +27,7 @@ class Scenario:
     plans: Mapping[str, Plan] = field(default_factory=dict)  # by model
     units: Units = field(default_factory=Units)
     comparison: Mapping[str, Any] | None = None  # with the existing chargers, as plain data
+    unfinished: tuple[str, ...] = ()  # the models whose search was still going, or was stopped
 
     def as_study(self) -> Study:
         """The study, carrying these settings in place of its own."""

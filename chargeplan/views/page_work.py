@@ -16,12 +16,21 @@ class PageWork:
 
     def job(self, slot: str, inputs: object, function: Callable[..., Any], *args: Any) -> Job:
         """The job for these inputs. One for other inputs is dropped."""
-        if not self.started(slot, inputs):
+        if not self._started(slot, inputs):
             self.drop(slot)
             self._jobs[slot] = inputs, shared_pool().submit(function, *args)
         return self._jobs[slot][1]
 
-    def started(self, slot: str, inputs: object) -> bool:
+    def wanted(self, slot: str, inputs: object, *, pressed: bool) -> bool:
+        """Whether a job that waits for a button should run or be shown. Pressing again starts it afresh."""
+        asked = f"{slot} asked for"
+        if pressed:
+            self.choices[asked] = inputs
+        if pressed or self.choices.get(asked) != inputs:
+            self.drop(slot)
+        return self.choices.get(asked) == inputs
+
+    def _started(self, slot: str, inputs: object) -> bool:
         return slot in self._jobs and self._jobs[slot][0] == inputs
 
     def drop(self, slot: str) -> None:

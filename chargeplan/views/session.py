@@ -1,7 +1,8 @@
 """The study, question and settings that a planner has chosen. Knows nothing of Streamlit."""
 
+import secrets
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -41,6 +42,7 @@ class Form:
     values: dict[str, Any]
     limit: str | None
     first_limit: str | None = None
+    last_sound: Settings | None = None  # the latest settings that did not contradict each other
 
     @classmethod
     def suggested_for(cls, study: Study, model: Model[Any]) -> "Form":
@@ -74,6 +76,8 @@ class Form:
         self.values |= {name: value for name, value in given.items() if value is not None or name not in limits}
         set_limits = (name for name in self.model.limits if name and given[name] is not None)
         self.limit = next(set_limits, self.model.limits[0])
+        if self.limit:
+            self.values[self.limit] = given[self.limit]
 
     @property
     def limit_names(self) -> set[str]:
@@ -84,6 +88,7 @@ class Form:
         """Raises InputError while the values contradict each other."""
         lifted = dict.fromkeys(self.limit_names - {self.limit})
         settings: Settings = self.model.settings_class.parse(self.values | lifted)
+        self.last_sound = settings
         return settings
 
     def unused(self, study: Study) -> set[str]:
@@ -131,6 +136,8 @@ class Workspace:
     selected_site: str | None = None
     typing: bool = False  # boxes in place of sliders
     scenario_name: str = ""  # under which the current study was last saved or opened
+    saved_as: str = ""  # the saved scenario that this work came from, and may replace unasked
+    drafts: dict[str, str] = field(default_factory=dict)  # by study name: the id under which it is saved unasked
     chargers: ChargerWork = field(default_factory=ChargerWork)
     tradeoffs: TradeoffWork = field(default_factory=TradeoffWork)
     scenarios: PageWork = field(default_factory=lambda: PageWork("scenarios"))
@@ -155,22 +162,23 @@ class Workspace:
 
     def open_study(self, study: Study) -> Study:
         """Makes the study current. It replaces an earlier one of the same name."""
-        self.studies.pop(study.name, None)
+        if self.studies.pop(study.name, None) is not study:
+            self.drafts[study.name] = secrets.token_hex(6)
         self.studies[study.name] = study
         built_in = {example.title for example in EXAMPLES.values()}
         for name in [name for name in self.studies if name not in built_in][:-MOST_STUDIES]:
             del self.studies[name]
         kept = {opened.content_hash for opened in self.studies.values()}
         self._forms = {key: form for key, form in self._forms.items() if key[0] in kept}
-        self._study, self.selected_site, self.scenario_name = study, None, ""
+        self._study, self.selected_site, self.scenario_name, self.saved_as = study, None, "", ""
         self._model = study.model if study.model in MODELS else next(iter(MODELS))
         return study
 
     def revise_study(self, study: Study) -> None:
         """Replaces the current study by an edited one. The question stays, and so do settings that were changed."""
-        forms, model = self.forms, self._model
+        forms, kept = self.forms, (self._model, self.scenario_name, self.saved_as, self.drafts[self.study.name])
         self.open_study(study)
-        self._model = model
+        self._model, self.scenario_name, self.saved_as, self.drafts[study.name] = kept
         for form in forms:
             self._forms[study.content_hash, form.model.name] = form.carried_to(study)
 
@@ -232,5 +240,9 @@ class Workspace:
             self.solving.trace(self.study, self.model, settings)
 
     def open_point(self, point: CurvePoint) -> None:
+        before = self.form.limit
         self.form.move_to(point)
+        if before not in (None, self.form.limit, *self.model.curve_varies):  # its proof held only under that limit
+            plan = point.plan and replace(point.plan, status="feasible", bound=None)
+            point = replace(point, status="feasible", bound=None, plan=plan)
         self.solving.reopen(self.study, self.model, self.settings, point)

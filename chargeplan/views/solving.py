@@ -33,6 +33,7 @@ class Solving:
         self._plan_key: Hashable = None
         self._curve_key: Hashable = None
         self._plans: OrderedDict[Hashable, Plan] = OrderedDict()
+        self._unfinished: set[Hashable] = set()  # of the plans that were adopted
         self._curves: OrderedDict[Hashable, Job] = OrderedDict()
 
     @property
@@ -62,11 +63,17 @@ class Solving:
         with self._lock:
             return self.plan if key == self._plan_key else self._plans.get(key)
 
-    def adopt(self, study: Study, model: Model[Any], plan: Plan) -> None:
+    def is_unfinished(self, plan: Plan) -> bool:
+        key = plan.study_hash, plan.model, plan.settings
+        return key in self._unfinished or self._plans.get(key) is not plan
+
+    def adopt(self, study: Study, model: Model[Any], plan: Plan, *, unfinished: bool) -> None:
         """Takes a saved plan as the answer for its settings."""
+        key = self._key_of_plan(study, model, plan.settings)
         with self._lock:
             self.want_nothing()
-            _remember(self._plans, self._key_of_plan(study, model, plan.settings), plan, MOST_PLANS)
+            _remember(self._plans, key, plan, MOST_PLANS)
+            self._unfinished = self._unfinished | {key} if unfinished else self._unfinished - {key}
 
     def want(self, study: Study, model: Model[Any], settings: Settings) -> None:
         """Starts a solve, unless one for these settings is running or remembered."""
@@ -112,7 +119,8 @@ class Solving:
         self.job = None
         if found and not self.stopped:
             _remember(self._plans, self._wanted, found, MOST_PLANS)
-            while sum(len(plan.itineraries.routes.items) for plan in self._plans.values()) > MOST_PLAN_LINKS:
+            self._unfinished.discard(self._wanted)
+            while sum(len(plan.itineraries.routes.items) for plan in list(self._plans.values())[:-1]) > MOST_PLAN_LINKS:
                 self._plans.popitem(last=False)
 
     def stop(self) -> None:
@@ -125,6 +133,8 @@ class Solving:
 
     def retry(self) -> None:
         with self._lock:
+            self._plans.pop(self._wanted, None)
+            self._unfinished.discard(self._wanted)
             self.want_nothing()
             self._drop_curve()
 
@@ -149,7 +159,7 @@ class Solving:
         if key not in self._plans:
             return True
         self._plans.move_to_end(key)
-        self.plan, self._plan_key = self._plans[key], key
+        self.plan, self._plan_key, self.stopped = self._plans[key], key, key in self._unfinished
         return False
 
     def _drop_curve(self) -> None:

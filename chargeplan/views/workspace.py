@@ -88,6 +88,8 @@ def _open_first(work: Workspace, token: str) -> None:
     for path in files:
         with suppress(InputError):  # the Scenarios page lists it, with the reason
             restore(work, store.read_scenario(path))
+            if path.name.startswith(token):
+                work.drafts[work.study.name] = path.stem.removeprefix(f"{token}-")
     if not (work.has_study or work.first_source):
         from geodata.atlas.studies import opening_study
 

@@ -64,7 +64,12 @@ def solve_clustered(study: Study, settings: CoverageSettings, problem: CoverProb
     )
     return replace(
         plan,
-        metrics={**plan.metrics, "clustering_loss": loss, "stage_1_share": rough_share, "own_seconds": ended - started},
+        metrics={
+            **plan.metrics,
+            "clustering_loss": loss,
+            "stage_1_share": rough_share,
+            "bound_seconds": stages[-1][-1],
+        },
         notes=(note,),
         tables={"The two stages": table},
         extras=Extras(node_groups={"Clusters": cluster, "Chosen in stage 1": np.where(picked[cluster], cluster, -1)}),

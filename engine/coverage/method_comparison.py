@@ -70,5 +70,5 @@ def compare_methods(
             if name == EXACT:
                 exact, bound = sites, share + ((plan.bound or 0) - (plan.objective or 0)) / (asked or 1)
             coincidence = len(sites & exact) / len(exact) if exact else 1.0
-            seconds = plan.metrics.get("own_seconds", plan.seconds)
+            seconds = plan.seconds - plan.metrics.get("bound_seconds", 0)
             yield Trial(name, count, share, bound, coincidence, seconds, plan.quality)

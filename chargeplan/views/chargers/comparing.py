@@ -1,5 +1,6 @@
 """The second tab: what is built against what the model would choose."""
 
+from dataclasses import asdict
 from typing import Any
 
 import streamlit as st
@@ -62,7 +63,7 @@ def show(work: Workspace) -> None:
             state.drop(ranking)
     if job.state == "done" and len(plans) == 3:
         result = {"study_hash": study.content_hash, "model": work.model.name, "plans": columns, "overlap": rates}
-        result["settings"] = settings.model_dump(mode="json")
+        result |= {"settings": settings.model_dump(mode="json"), "units": asdict(work.units)}
         state.comparison, state.compared = (state.comparison or {}) | result, inputs
         state.comparison |= _rankings(work, settings, plans[2][1], inputs)
 
@@ -110,6 +111,7 @@ def _rankings(work: Workspace, settings: Settings, grown: Plan, inputs: object) 
                 whole = dict.fromkeys(titles.values(), st.column_config.NumberColumn(format="%,.0f"))
                 st.dataframe(table, hide_index=True, column_config=whole)
             elif job.state == "done":
-                st.info("No new site improves on today's network." if adding else "No trip stops at these stations.")
+                none = "No new site improves on today's network." if adding else "No trip stops at these stations."
+                st.info(plain(" ".join(grown.notes)) if adding and grown.status == "infeasible" else none)
             rows["build_next" if adding else "critical"] = table if job.state == "done" else None
     return rows

@@ -29,14 +29,16 @@ def show(work: Workspace) -> None:
     rule = state.rule or PRESETS[1 if american else 0]
     with st.sidebar:
         _choose_rule(work, rule, km)
-    if state.listed is None:
-        stations, source = tasks.own_stations(study), None
-    else:
+    stations, source = tasks.own_stations(study), None
+    if state.listed is not None:
         with st.sidebar:
             choose_filters(work)
         if (placed := placing.located(work)) is None:
             return
-        stations = source = placed.stations
+        if placed.study.existing:
+            stations = source = placed.stations
+        else:
+            st.warning(plain(f"No charger of {state.listed.name} is on this network, so the study's own are used."))
     job = state.job("gaps", (study.content_hash, source, rule), corridor_gaps, study, stations, rule)
     follow(state, "gaps", job)
     if (found := job.result) is None:

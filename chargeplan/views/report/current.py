@@ -1,7 +1,7 @@
 """The workspace's plan as a bundle to export. Knows nothing of Streamlit."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from chargeplan import saved
@@ -44,6 +44,8 @@ def _comparison(work: Workspace, bundle: Bundle) -> Mapping[str, Any] | None:
     """The Existing chargers page's, if it was made under this plan's assumptions. It sets its own limits."""
     found, plan = work.chargers.comparison, bundle.plan
     if not found or (found["study_hash"], found["model"]) != (plan.study_hash, plan.model):
+        return None
+    if found["units"] != asdict(work.units):  # it is kept as text
         return None
     theirs = plan.settings.parse(found["settings"])
     return found if with_limit(plan.settings, time_limit_s=theirs.time_limit_s) == theirs else None

@@ -99,7 +99,8 @@ def _sites(work: Workspace, scenarios: Sequence[Scenario], plans: Sequence[Plan]
 def _figures(scenarios: Sequence[Scenario], plans: Sequence[Plan], titles: Sequence[str], units: Units) -> None:
     st.subheader("Side by side", anchor=False)
     values = [plan.settings.model_dump() for plan in plans]
-    differing = [name for name in values[0] if len({str(given.get(name, values[0][name])) for given in values}) > 1]
+    names = dict.fromkeys(name for given in values for name in given)
+    differing = [name for name in names if len({str(given[name]) for given in values if name in given}) > 1]
     columns = {}
     for title, scenario, plan in zip(titles, scenarios, plans, strict=True):
         model = MODELS[plan.model]

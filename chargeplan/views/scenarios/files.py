@@ -8,7 +8,7 @@ import streamlit as st
 
 from chargeplan.saved import SUFFIX, Scenario, file_name, store
 from chargeplan.saved.archive import packed, unpacked
-from chargeplan.views.keeping import restore, scenario_of
+from chargeplan.views.keeping import MOST_RECENT, restore, scenario_of
 from chargeplan.views.parts import QUICK_S
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import PAGES, guarded
@@ -33,7 +33,7 @@ def show(work: Workspace) -> None:
             st.info("Nothing is saved yet. Save two or more scenarios to compare them.")
         for entry in entries:
             _row(work, entry, removable=True)
-        if recent := store.listed(store.recent_folder()):
+        if recent := store.listed(store.recent_folder())[:MOST_RECENT]:
             with st.expander("Recent work, saved automatically"):
                 for entry in recent:
                     _row(work, entry, removable=False)
@@ -44,7 +44,7 @@ def _save(work: Workspace) -> None:
     st.caption("A scenario holds the study, the settings and the plan of each question that you have asked of it.")
     work.refresh(QUICK_S, curve=False)
     _standing(work)
-    name = st.text_input("Name", work.scenario_name or work.study.name, max_chars=100).strip()
+    name = st.text_input("Name", work.scenario_name or f"{work.study.name} plan", max_chars=100).strip()
     with st.container(horizontal=True):
         saving = st.button("Save", type="primary")
         download_button(work, name or work.study.name)
@@ -52,13 +52,13 @@ def _save(work: Workspace) -> None:
         _ = work.settings  # faulty ones are reported, not left out
         if not name:
             raise InputError(Problem("The scenario has no name.", "Type one."))
-        replaced = store.find(name) and name != work.scenario_name
+        replaced = store.find(name) and name != work.saved_as
         if replaced and work.scenarios.choices.get("replacing") != name:
             work.scenarios.choices["replacing"] = name
             st.warning(plain(f'There is already a scenario called "{name}". Press Save again to replace it.'))
             return
         store.save(scenario_of(work, name))
-        work.scenario_name, work.scenarios.choices["replacing"] = name, None
+        work.scenario_name, work.saved_as, work.scenarios.choices["replacing"] = name, name, None
         st.success(plain(f'Saved "{name}".'))
 
 
@@ -103,7 +103,7 @@ def _row(work: Workspace, entry: store.Entry, *, removable: bool) -> None:
                 with st.popover("Delete", key=f"ask-{key}"):
                     st.button("Delete for good", key=f"delete-{key}", on_click=_delete, args=(entry,))
         if opening:
-            _open(work, lambda: store.read_scenario(entry.path))
+            _open(work, lambda: store.read_scenario(entry.path), entry.name if removable else "")
 
 
 def _delete(entry: store.Entry) -> None:
@@ -111,7 +111,8 @@ def _delete(entry: store.Entry) -> None:
         entry.path.unlink(missing_ok=True)
 
 
-def _open(work: Workspace, read: Callable[[], Scenario]) -> None:
+def _open(work: Workspace, read: Callable[[], Scenario], saved_as: str = "") -> None:
     with guarded():
         restore(work, read())
+        work.saved_as = saved_as
         st.switch_page(PAGES["Plan"], query_params=address())

@@ -39,13 +39,11 @@ def show(work: Workspace) -> None:
     years = _years(work, limit)
     settings = work.settings.changed(time_limit_s=min(work.settings.time_limit_s, 15))
     inputs = study.content_hash, work.model.name, settings, limit, years
-    if st.button("Plan the roll-out", type="primary") or state.started("rollout", inputs):
+    if state.wanted("rollout", inputs, pressed=st.button("Plan the roll-out", type="primary")):
         job = state.job("rollout", inputs, roll_out, study, work.model, settings, limit, years)
         follow(state, "rollout", job)
         if job.result:
             _results(work, job.result)
-    else:
-        state.drop("rollout")
 
 
 def _years(work: Workspace, limit: str) -> list[Year]:
@@ -91,6 +89,8 @@ def _results(work: Workspace, phases: Sequence[Phase]) -> None:
     worst = max(planned, key=lambda phase: (phase.more_stranded, phase.loss), default=None)
     if not worst:
         finding("No year has a plan.")
+    elif lost := [phase.year.label for phase in phases if not phase.plan and phase.alone.status != "infeasible"]:
+        finding(f"Building in stages leaves {lost[0]} with no plan, though the same money spent afresh would do.")
     elif cost := _cost_of_keeping(worst):
         finding(f"Building in stages costs most in {worst.year.label}: {cost} than in that year's own best plan.")
     else:

@@ -40,12 +40,10 @@ def show(work: Workspace) -> None:
     sizes = sorted({int(count) for count in read_numbers(typed, "Numbers of stations")})
     settings = with_limit(work.settings, time_limit_s=seconds, clusters=clusters)
     inputs = study.content_hash, settings, methods, sizes
-    if go or state.started("methods", inputs):
+    if state.wanted("methods", inputs, pressed=go):
         job = state.job("methods", inputs, compare_methods, study, settings, methods, sizes)
         follow(state, "methods", job, by_item=True)
         _results(job.items)
-    else:
-        state.drop("methods")
 
 
 def _results(trials: Sequence[Trial]) -> None:

@@ -89,7 +89,7 @@ def _key(work: Workspace, part: str) -> str:
 def _axis(work: Workspace, slot: str, label: str) -> dict[str, str]:
     """The chosen setting, and what was typed for it."""
     state, form, infos = work.tradeoffs, work.form, described(work.model)
-    idle = {*form.unused(work.study), *NOT_VARIED} - ({"station_cost"} if form.limit == "budget" else set())
+    idle = {*form.unused(work.study), *NOT_VARIED}
     numeric = [name for name, info in infos.items() if info.kind in ("number", "integer") and name not in idle]
     leading = [name for name in (form.limit, *work.model.in_view) if name in numeric]
     names = list(dict.fromkeys([*leading, *numeric]))

@@ -31,5 +31,5 @@ def test_a_comparison_made_under_other_assumptions_is_left_out(work):
     settings = with_limit(work.settings, time_limit_s=10)
     comparison = {"plans": [], "overlap": {}, "study_hash": work.study.content_hash, "model": work.model.name}
     for used, included in ((settings, True), (settings.changed(range_km=7), False)):
-        work.chargers.comparison = comparison | {"settings": used.model_dump(mode="json")}
+        work.chargers.comparison = comparison | {"settings": used.model_dump(mode="json"), "units": vars(work.units)}
         assert (whole_bundle(work).comparison is not None) == included

@@ -38,8 +38,12 @@ def every_kind_of_plan():
     plans["coverage"] = solve(study, "coverage", method="clustered", clusters=5, **given)
     settings = {name: plan.settings for name, plan in plans.items()}
     comparison = {"study_hash": study.content_hash, "model": "coverage", "overlap": {"Overlap by node": 0.5}}
-    comparison |= {"plans": [], "settings": settings["coverage"].model_dump(mode="json")}
-    return Scenario("Every question", study, "detour", settings, plans, Units(True, "£"), comparison)
+    comparison |= {
+        "plans": [],
+        "units": {"miles": True, "currency": "£"},
+        "settings": settings["coverage"].model_dump(mode="json"),
+    }
+    return Scenario("Every question", study, "detour", settings, plans, Units(True, "£"), comparison, ("mixed",))
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,16 @@
 import errno
 import os
 import threading
+from dataclasses import replace
 
 import pytest
 
 from chargeplan.saved import store
 from chargeplan.views.keeping import Autosave, recent_files, restore, scenario_of
 from chargeplan.views.session import Workspace
+from engine import runner
 from engine.units import Units
+from tests.engine.cases import line
 
 
 @pytest.fixture(autouse=True)
@@ -51,3 +54,34 @@ def test_a_full_disk_is_reported_and_the_work_is_saved_once_there_is_room(monkey
     noted(autosave, work)
     (path,) = recent_files("abc")
     assert (autosave.fault, store.read_scenario(path).settings["coverage"].stations) == ("", 7)
+
+
+def test_no_limit_and_the_last_sound_settings_come_back():
+    work, other = Workspace("hubei"), Workspace("sichuan")
+    work.form.values |= {"stations": None, "trip": "one_way", "start_charge": 0.3}
+    sound = work.settings
+    work.form.values["reserve"] = 0.5
+    restore(other, scenario_of(work, "Faulty"))
+    assert (other.settings, other.settings.stations) == (sound, None)
+
+
+def test_a_study_of_the_same_name_leaves_the_earlier_draft_and_an_edit_does_not():
+    work, autosave = Workspace("hubei"), Autosave("abc")
+    noted(autosave, work)
+    for study in (line([10], {"ab": 1}), line([20], {"ab": 1})):
+        work.open_study(study)
+        noted(autosave, work)
+    work.revise_study(line([30], {"ab": 1}))
+    noted(autosave, work)
+    assert sorted(store.read_scenario(path).study.links.length_km[0] for path in recent_files("abc")) == [10, 30]
+
+
+def test_a_plan_saved_unfinished_comes_back_stopped_and_can_be_solved_again():
+    work = Workspace("hubei")
+    plan = runner.solve(work.study, work.model, work.settings)
+    restore(work, replace(scenario_of(work, "Early"), plans={"coverage": plan}, unfinished=("coverage",)))
+    work.refresh(0, curve=False)
+    assert (work.plan, work.solving.stopped, scenario_of(work, "Again").unfinished) == (plan, True, ("coverage",))
+    work.solving.retry()
+    work.refresh(120, curve=False)
+    assert (work.plan is plan, work.solving.stopped, scenario_of(work, "Again").unfinished) == (False, False, ())
