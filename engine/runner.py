@@ -117,7 +117,7 @@ def _finish(study: Study, model: Model[Any], draft: Plan, started: float, *, giv
     faults, notes = list(driven.faults), draft.notes
     if draft.status != "infeasible" and not faults:
         faults += model.audit(study, draft.settings, draft, driven)
-        broken = broken_limits(study, draft)
+        broken = broken_limits(study, draft, on_links=model.builds_on_links)
         if given:
             notes += tuple(f"Scored as given, although {fault}." for fault in broken)
         else:

@@ -1,6 +1,5 @@
 """A quick score for plans, to steer the search: drivers choose from a pool of routes, at link times held still."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,8 @@ from engine.traffic.kernels import Routes
 
 MOST_PAIRS = 6_000
 POOL_ROUTES = 40_000
+PLANS_KEPT = 200
+MOST_BONUSES, LARGEST_EXPONENT = 1000, 600
 STRANDED, MISSING, LOSS = range(3)  # trips; the stations that they lack; the objective, with less being better
 LAST_ROUTE = 3  # that a pair's drivers consider: a station on later routes alone changes nothing
 
@@ -22,6 +23,7 @@ class Pool(NamedTuple):
     start: Offsets
     links: Ints
     minutes: Floats  # per route, with charging
+    row_of: Ints  # per route
     trips: Floats
     site: Ints  # per link, as are the next two
     km: Floats
@@ -29,8 +31,8 @@ class Pool(NamedTuple):
     start_km: float
     full_km: float
     paths: int
-    logit: float
-    bonus: float
+    appeal: Floats  # a route's logit weight is its appeal times the bonus for its number of stations
+    bonus: Floats
     by_time: bool
 
 
@@ -56,16 +58,26 @@ class Estimate:
         self._price(found)
 
     def score(self, built: Mask) -> Floats:
-        return self._per_row(built)[:, :LAST_ROUTE].sum(axis=0)
+        return self._per_row(built)[1][:, :LAST_ROUTE].sum(axis=0)
 
     def toggled(self, built: Mask, sites: Ints) -> Floats:
         """The score if each of these sites alone were opened, or closed."""
-        now = self._per_row(built)
-        changes = _changes(self._pool, built.copy(), now, sites, self._users.start, self._users.items, self._first_use)
-        return now[:, :LAST_ROUTE].sum(axis=0) + changes
+        key = built.tobytes()  # descents from different starts soon meet
+        known = self._toggled.pop(key, None)
+        known = np.full((len(built), LAST_ROUTE), np.nan) if known is None else known
+        if len(new := sites[np.isnan(known[sites, STRANDED])]):
+            driven, now = self._per_row(built)
+            changes = _changes(self._pool, built.copy(), driven, now, new, self._passing.start, self._passing.items)
+            known[new] = now[:, :LAST_ROUTE].sum(axis=0) + changes
+        self._toggled[key] = known
+        if len(self._toggled) > PLANS_KEPT:
+            del self._toggled[next(iter(self._toggled))]
+        return known[sites]
 
-    def _per_row(self, built: Mask) -> Floats:
-        return _scores(self._pool, built, np.arange(len(self._who.trips), dtype=np.int32))
+    def _per_row(self, built: Mask) -> tuple[Ints, Floats]:
+        driven = np.empty((len(self._pool.minutes), 3), np.int32)
+        _drive(self._pool, built, np.arange(len(driven), dtype=np.int32), driven)
+        return driven, _scores(self._pool, driven, np.arange(len(self._who.trips), dtype=np.int32))
 
     def _price(self, found: Equilibrium) -> None:
         market, settings, routes = self._market, self._market.settings, self._routes
@@ -73,11 +85,18 @@ class Estimate:
         links = links_of(routes).take(np.lexsort((links_of(routes).sums(found.minutes), row)))
         self._routes = Routes(routes.first, links.start, links.items, routes.vehicles)
         beyond = np.maximum(links.sums(km) - settings.start_km, 0)
+        minutes, quickest = (
+            links.sums(found.minutes) + settings.charge_min_per_km * beyond,
+            np.full(len(routes.first), np.inf),
+        )
+        np.minimum.at(quickest, row, minutes)
+        bonuses = settings.logit * settings.station_bonus_min * np.arange(MOST_BONUSES + 1)
         self._pool = Pool(
             first=routes.first,
             start=links.start,
             links=links.items,
-            minutes=links.sums(found.minutes) + settings.charge_min_per_km * beyond,
+            minutes=minutes,
+            row_of=row,
             trips=self._who.trips,
             site=market.sites.of_link,
             km=km,
@@ -85,48 +104,48 @@ class Estimate:
             start_km=charging.start_km,
             full_km=charging.full_km,
             paths=market.paths,
-            logit=settings.logit,
-            bonus=settings.station_bonus_min,
+            appeal=np.exp(-np.minimum(settings.logit * (minutes - quickest[row]), LARGEST_EXPONENT)),
+            bonus=np.exp(np.minimum(bonuses, LARGEST_EXPONENT)),
             by_time=settings.objective == "time",
         )
-        rows, sites = max(len(self._who.trips), 1), len(market.sites.ids)
-        keys = market.sites.of_link[links.items].astype(np.int64) * rows + row[links.owners]
-        uses, first = np.unique(keys, return_index=True)
-        self._first_use = links.owners[first]
-        self._users = Ragged(np.searchsorted(uses, np.arange(sites + 1) * rows), (uses % rows).astype(np.int32))
+        self._toggled: dict[bytes, Floats] = {}
+        self._passing = Ragged(links.start, market.sites.of_link[links.items]).transposed(len(market.sites.ids))
 
 
 @compiled
-def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
-    first, start, links, minutes, trips, site, km, at_tail = pool[:8]  # fields read in a loop are slower
+def _drive(pool: Pool, built: Mask, routes: Ints, driven: Ints) -> None:
+    """For each of these routes: the stations that it lacks, the new ones that it passes, and the existing ones."""
+    start, links, site, km, at_tail = pool.start, pool.links, pool.site, pool.km, pool.at_tail  # quicker as locals
+    for route in routes:
+        left, missing, passed, standing = pool.start_km, 0, 0, 0
+        for at in range(start[route], start[route + 1]):
+            link = links[at]
+            half = km[link] / 2
+            if at_tail[link]:
+                left, standing = pool.full_km, standing + 1
+            if built[site[link]]:
+                missing += left - half < -KM_SLACK
+                left, passed = pool.full_km - half, passed + 1
+            else:
+                left -= 2 * half
+            if left < -KM_SLACK:
+                missing, left = missing + 1, left + pool.full_km
+        driven[route, 0], driven[route, 1], driven[route, 2] = missing, passed, standing
+
+
+@compiled
+def _scores(pool: Pool, driven: Ints, rows: Ints) -> Floats:
+    first, minutes, trips, appeal, bonus = pool.first, pool.minutes, pool.trips, pool.appeal, pool.bonus
     scores = np.zeros((len(rows), 4))
     for place in range(len(rows)):
-        row, taken, fewest, least, weights, total = rows[place], 0, 99, np.inf, 0.0, 0.0
+        row, taken, fewest, weights, total = rows[place], 0, 99, 0.0, 0.0
         for route in range(first[row], first[row + 1]):
             scores[place, LAST_ROUTE] = route
-            left, missing, passed, standing = pool.start_km, 0, 0, 0
-            for at in range(start[route], start[route + 1]):
-                link = links[at]
-                half = km[link] / 2
-                if at_tail[link]:
-                    left, standing = pool.full_km, standing + 1
-                if built[site[link]]:
-                    missing += left - half < -KM_SLACK
-                    left, passed = pool.full_km - half, passed + 1
-                else:
-                    left -= 2 * half
-                if left < -KM_SLACK:
-                    missing, left = missing + 1, left + pool.full_km
-                    if missing >= fewest:
-                        break
+            missing, passed, standing = driven[route, 0], driven[route, 1], driven[route, 2]
             fewest = min(fewest, missing)
             if missing:
                 continue
-            cost = minutes[route] - pool.bonus * (passed + standing)
-            if cost < least:
-                shrink = math.exp(pool.logit * (cost - least)) if taken else 0.0
-                least, weights, total = cost, weights * shrink, total * shrink
-            weight = 1.0 if cost == least else math.exp(pool.logit * (least - cost))
+            weight = appeal[route] * bonus[min(passed + standing, MOST_BONUSES)]
             weights, taken = weights + weight, taken + 1
             total += weight * (minutes[route] if pool.by_time else -passed)
             if taken == pool.paths:
@@ -139,20 +158,29 @@ def _scores(pool: Pool, built: Mask, rows: Ints) -> Floats:
 
 
 @compiled
-def _changes(
-    pool: Pool, built: Mask, now: Floats, sites: Ints, user_start: Offsets, users: Ints, first_use: Ints
-) -> Floats:
-    changes, touched = np.zeros((len(sites), 3)), np.empty(len(now), np.int32)
+def _changes(pool: Pool, built: Mask, driven: Ints, now: Floats, sites: Ints, start: Offsets, passing: Ints) -> Floats:
+    """Only the routes past a site are driven again, and only for pairs whose drivers get as far as considering one."""
+    changes, trial = np.zeros((len(sites), 3)), driven.copy()
+    rows, routes, row_of = np.empty(len(now), np.int32), np.empty(len(driven), np.int32), pool.row_of
     for place in range(len(sites)):
-        site, count = sites[place], 0
-        for at in range(user_start[site], user_start[site + 1]):
-            if first_use[at] <= now[users[at], LAST_ROUTE]:
-                touched[count], count = users[at], count + 1
-        rows = touched[:count]
+        site, touched, count = sites[place], 0, 0
+        for at in range(start[site], start[site + 1]):
+            route = passing[at]
+            row = row_of[route]
+            if not (touched and rows[touched - 1] == row):
+                if route > now[row, LAST_ROUTE]:
+                    continue
+                rows[touched], touched = row, touched + 1
+            # A station more makes no route infeasible, so drivers look no further down the list than before.
+            if built[site] or route <= now[row, LAST_ROUTE]:
+                routes[count], count = route, count + 1
         built[site] = not built[site]
-        then = _scores(pool, built, rows)
+        _drive(pool, built, routes[:count], trial)
         built[site] = not built[site]
-        for at in range(len(rows)):
+        then = _scores(pool, trial, rows[:touched])
+        for at in range(touched):
             for part in range(3):
                 changes[place, part] += then[at, part] - now[rows[at], part]
+        for at in range(count):
+            trial[routes[at], 0], trial[routes[at], 1] = driven[routes[at], 0], driven[routes[at], 1]
     return changes

@@ -199,3 +199,10 @@ def test_the_estimate_scores_one_change_as_it_scores_the_whole_plan(seed):
     sites = np.arange(len(built), dtype=np.int32)
     whole = np.array([estimate.score(built ^ (sites == site)) for site in sites])
     assert estimate.toggled(built, sites) == pytest.approx(whole, abs=1e-9)
+
+
+def test_ruling_out_a_link_leaves_the_station_at_the_node_of_that_id():
+    study = line([40, 40, 40], {"ad": 3})
+    study = replace(study, nodes=replace(study.nodes, ids=("1", "2", "3", "4")), existing=(Station(1),))
+    plan = solve(study, "mixed", range_km=90, stations=0, exclude=["2"])
+    assert ([site.id for site in plan.sites], plan.metrics["stranded_trips"]) == (["2"], 0)
