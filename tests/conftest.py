@@ -17,6 +17,7 @@ def private_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CHARGEPLAN_DATA", str(tmp_path_factory.mktemp("data")))
         patch.setenv("CHARGEPLAN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("CHARGEPLAN_PRECOMPILE", "0")  # every server would load every kernel again
         yield
 
 

@@ -11,6 +11,8 @@ from chargeplan.jobs.process import environment
 
 @cache
 def precompile_once() -> None:
+    if os.environ.get("CHARGEPLAN_PRECOMPILE") == "0":
+        return
     command = (sys.executable, "-P", "-m", __name__)
 
     def run() -> None:

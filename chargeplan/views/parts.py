@@ -13,7 +13,7 @@ from chargeplan.views.page_work import PageWork
 from chargeplan.views.session import Workspace
 from chargeplan.views.shell import guarded, show_error
 from chargeplan.views.text import plain
-from chargeplan.views.widgets import bound
+from chargeplan.views.widgets import bound, preselected
 from engine.errors import InputError
 
 QUICK_S = 0.8  # a job that ends within this is shown at once
@@ -28,7 +28,7 @@ def show_tabs(work: Workspace, state: PageWork, tabs: Mapping[str, Callable[[Wor
         return
     state.tab = state.tab or next(iter(tabs))
     tab = bound(f"{state.page}-tab", state.tab, partial(setattr, state, "tab"))
-    st.segmented_control("Step", list(tabs), required=True, label_visibility="collapsed", **tab)
+    st.segmented_control("Step", list(tabs), required=True, label_visibility="collapsed", **preselected(tab))
     with guarded():
         tabs[state.tab](work)
     with st.sidebar:

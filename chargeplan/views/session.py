@@ -239,6 +239,11 @@ class Workspace:
         if curve:
             self.solving.trace(self.study, self.model, settings)
 
+    def rest(self) -> None:
+        """Ends the unfinished jobs that a page starts again by itself."""
+        self.solving.forget_unfinished_curve()
+        self.chargers.keep_only()
+
     def open_point(self, point: CurvePoint) -> None:
         before = self.form.limit
         self.form.move_to(point)

@@ -8,7 +8,7 @@ import streamlit as st
 from chargeplan.views.session import Workspace, described
 from chargeplan.views.shell import guarded
 from chargeplan.views.text import plain
-from chargeplan.views.widgets import bound, setting_widget
+from chargeplan.views.widgets import among, bound, setting_widget
 from engine.models import MODELS
 from geodata.examples import EXAMPLES
 
@@ -38,17 +38,17 @@ def choose_study(work: Workspace) -> None:
 
     more = "Make your own on the Data page. For an example, see Against the paper, below the Plan page's map."
     current = work.study.name if work.has_study else None
-    st.selectbox("Study", list(examples | work.studies), help=more, **bound("study", current, open_named))
+    st.selectbox("Study", help=more, **among(list(examples | work.studies), bound("study", current, open_named)))
 
 
 def choose_settings(work: Workspace, *, limits: bool = True) -> None:
     """`limits` is false on a page that sets the number of stations itself."""
     model, form = work.model, work.form
     # A closed popover is not told of changes, so a shared key would send back an earlier choice.
-    question = bound(f"question-{model.name}", model.name, work.ask)
+    question = among(list(MODELS), bound(f"question-{model.name}", model.name, work.ask))
     with st.popover(model.question, width="stretch", key=f"ask-{model.name}"):
         papers = [f"{other.purpose} ({other.name})" for other in MODELS.values()]
-        st.radio("Question", list(MODELS), format_func=lambda name: MODELS[name].question, captions=papers, **question)
+        st.radio("Question", format_func=lambda name: MODELS[name].question, captions=papers, **question)
     infos = described(model)
     hidden = form.unused(work.study) | form.limit_names
 
@@ -60,7 +60,7 @@ def choose_settings(work: Workspace, *, limits: bool = True) -> None:
         labels = {infos[name].label if name else "No limit": name for name in model.limits}
         current = next(label for label, name in labels.items() if name == form.limit)
         limit = bound(f"limit-{model.name}", current, lambda label: setattr(form, "limit", labels[label]))
-        st.selectbox("Limit the plan by", list(labels), help="One limit applies at a time.", **limit)
+        st.selectbox("Limit the plan by", help="One limit applies at a time.", **among(list(labels), limit))
     if limits and form.limit:
         show(form.limit)
     show(*(name for name in model.in_view if name not in hidden))
@@ -80,12 +80,12 @@ def choose_units(work: Workspace) -> None:
         work.units = replace(work.units, **changes)  # type: ignore[arg-type]
 
     with st.expander(plain(f"Units: {work.units.distance_unit}, {work.units.currency}")):
-        miles = bound("miles", work.units.miles, lambda miles: change(miles=miles))
-        st.radio("Distance", (False, True), format_func=("Kilometres", "Miles").__getitem__, horizontal=True, **miles)
+        miles = among((False, True), bound("miles", work.units.miles, lambda miles: change(miles=miles)))
+        st.radio("Distance", format_func=("Kilometres", "Miles").__getitem__, horizontal=True, **miles)
+        currency = bound("currency", work.units.currency, lambda symbol: change(currency=symbol or ""))
         st.selectbox(
             "Currency symbol",
-            list(dict.fromkeys([*CURRENCIES, work.units.currency])),
             accept_new_options=True,
             help="Only the symbol changes. Amounts are not converted.",
-            **bound("currency", work.units.currency, lambda symbol: change(currency=symbol or "")),
+            **among(list(dict.fromkeys([*CURRENCIES, work.units.currency])), currency),
         )

@@ -131,6 +131,11 @@ class Solving:
                 if self.curve_job:
                     self.curve_job.cancel()
 
+    def forget_unfinished_curve(self) -> None:
+        with self._lock:
+            if self.tracing:
+                self._drop_curve()
+
     def retry(self) -> None:
         with self._lock:
             self._plans.pop(self._wanted, None)

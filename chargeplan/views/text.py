@@ -2,7 +2,7 @@
 
 import re
 
-_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+_PUNCTUATION = re.compile(r"([!-'*-/:-@\[-`{-~]|(?<=\d)\))")  # other brackets are harmless, and labels are read aloud
 # Streamlit finds emoji, icons, links and arrows after it has undone the escapes, so these are split instead.
 _FOUND_LATER = re.compile(r":(?=[\w+/-]+:|//|material)|www(?=\.)|@(?=\w)|<(?=[-=])|-(?=[->])|[>~](?==)", re.IGNORECASE)
 _WORD_JOINER = "\u2060"

@@ -12,7 +12,7 @@ from chargeplan.views.maps import plan_layers, show_map
 from chargeplan.views.names import place_names
 from chargeplan.views.tables import stop_table
 from chargeplan.views.text import plain
-from chargeplan.views.widgets import bound
+from chargeplan.views.widgets import among, bound
 from engine.plan import Plan
 from engine.replay import battery_profile
 from engine.routing import fixed_routes
@@ -70,10 +70,12 @@ def _choose_pair(study: Study, plan: Plan, pickers: Sequence[DeltaGenerator]) ->
 
     origin = int(demand.origin[pair])
     origins = sorted(np.unique(demand.origin).tolist(), key=names.__getitem__)
-    pickers[0].selectbox("From", origins, format_func=names.__getitem__, **bound(f"{key}-from", origin, choose_origin))
+    pickers[0].selectbox(
+        "From", format_func=names.__getitem__, **among(origins, bound(f"{key}-from", origin, choose_origin))
+    )
     ends = {found: names[demand.destination[found]] for found in leaving(origin)}
-    onward = bound(f"{key}-to-{origin}", pair, choose)
-    pickers[1].selectbox("To", sorted(ends, key=ends.__getitem__), format_func=ends.__getitem__, **onward)
+    onward = among(sorted(ends, key=ends.__getitem__), bound(f"{key}-to-{origin}", pair, choose))
+    pickers[1].selectbox("To", format_func=ends.__getitem__, **onward)
     return pair
 
 

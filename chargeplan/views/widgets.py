@@ -1,6 +1,6 @@
 """Widgets whose values live in the workspace, and the widget that fits each setting."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -19,10 +19,25 @@ BATTERY_SHARES = ("start_charge", "reserve")
 
 
 def bound(key: str, value: Any, store: Callable[[Any], object]) -> dict[str, Any]:
-    """The arguments that make a widget show `value` and hand each change to `store`."""
+    """The arguments that make a widget show `value` and hand each change to `store`.
+
+    The value is its default too. A slow browser may miss the one run that sets it, and then reports the default back.
+    """
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
-    return {"key": key, "on_change": lambda: store(st.session_state[key])}
+    return {"key": key, "on_change": lambda: store(st.session_state[key]), "value": value}
+
+
+def among(options: Sequence[Any], binding: dict[str, Any]) -> dict[str, Any]:
+    """A binding for a select box or radio buttons."""
+    rest = dict(binding)
+    value = rest.pop("value")
+    return rest | {"options": options, "index": options.index(value) if value in options else None}
+
+
+def preselected(binding: dict[str, Any]) -> dict[str, Any]:
+    """A binding for a multiple choice or a segmented control."""
+    return {"default" if name == "value" else name: part for name, part in binding.items()}
 
 
 def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units, *, typing: bool) -> None:
@@ -33,7 +48,9 @@ def setting_widget(study: Study, form: Form, info: SettingInfo, units: Units, *,
         st.toggle(info.label, help=info.help, **bound(key, value, store))
     elif info.kind == "choice":
         words = info.choices.__getitem__
-        st.selectbox(info.label, list(info.choices), format_func=words, help=info.help, **bound(key, value, store))
+        st.selectbox(
+            info.label, format_func=words, help=info.help, **among(list(info.choices), bound(key, value, store))
+        )
     elif info.kind == "sites":
         _sites(study, form, info, key)
     else:
@@ -53,7 +70,7 @@ def _sites(study: Study, form: Form, info: SettingInfo, key: str) -> None:
         format_func=lambda site: names.get(site, site),
         help=info.help,
         placeholder="Click the map, or type",
-        **bound(key, chosen, partial(form.set_sites, info.name)),
+        **preselected(bound(key, chosen, partial(form.set_sites, info.name))),
     )
 
 
@@ -77,14 +94,14 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
             label += f" ({amount(value * form.values['range_km'] * form.values['kwh_per_km'])} kWh)"
         st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
         return
+    typed = bound(f"{key}-{scale.factor}", None if value is None else number(round(scale.shown(value), 6)), store)
     st.number_input(
         label,
         None if info.low is None else number(scale.shown(info.low)),
         None if info.high is None else number(scale.shown(info.high)),
-        value=None,
         step=number(0.01 if number is float and 0 < scale.shown(advice.value or 0) < 1 else 1),
         format="%d" if number is int else "%.0f" if (value or 0) >= 1e5 else "%g",
         placeholder="Not set",
         help=info.help,
-        **bound(f"{key}-{scale.factor}", None if value is None else number(round(scale.shown(value), 6)), store),
+        **typed | ({"value": None} if info.optional else {}),  # only a box with no default can be cleared
     )

@@ -7,8 +7,10 @@ import os
 import re
 import secrets
 import threading
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
@@ -24,9 +26,10 @@ from engine.errors import InputError
 
 PARAMETER = "work"
 MOST_CLOSED_TABS = 4
+GRACE_S = 4  # for a refresh
 
 
-@dataclass
+@dataclass(eq=False)
 class Tab:
     token: str
     session: str
@@ -59,6 +62,7 @@ def address() -> dict[str, str]:
 def _claim(token: str, session: str) -> Tab:
     shared_pool()  # its workers warm up while the study loads
     precompile_once()
+    _watch_for_closed_tabs()
     with _claiming:
         if (known := _tabs.get(token)) and not _is_open(known):
             known.session = session
@@ -75,6 +79,21 @@ def _claim(token: str, session: str) -> Tab:
             del _tabs[closed.token]
         _tabs[token] = tab
     return tab
+
+
+@cache
+def _watch_for_closed_tabs() -> None:
+    """Side calculations end soon after their tab does. Its plan and sweep go on, in case the planner comes back."""
+
+    def watch() -> None:
+        closed: list[Tab] = []
+        while True:
+            time.sleep(GRACE_S)
+            before, closed = closed, [tab for tab in list(_tabs.values()) if not _is_open(tab)]
+            for tab in (tab for tab in closed if tab in before):
+                tab.work.rest()
+
+    threading.Thread(target=watch, name="chargeplan-tabs", daemon=True).start()
 
 
 def _is_open(tab: Tab) -> bool:

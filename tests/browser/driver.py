@@ -96,9 +96,14 @@ def new_tab(browser, errors):
     return tab
 
 
-def settled(page):
-    """Waits for a finished plan that matches the sliders, and for its whole curve."""
+def solved(page):
+    """Waits for a finished plan that matches the sliders."""
     expect(page.locator(".cp-current .cp-finding")).to_be_visible(timeout=120_000)
+
+
+def settled(page):
+    """Waits for the plan, and for its whole curve."""
+    solved(page)
     expect(page.locator(".cp-curve-done")).to_be_visible(timeout=120_000)
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
@@ -176,4 +181,4 @@ def press(page, name):
 
 
 def map_in(page, key):
-    return page.locator(f".st-key-{key}").frame_locator("iframe")
+    return page.locator(f".st-key-{key} iframe").first.content_frame

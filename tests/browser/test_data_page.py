@@ -65,6 +65,7 @@ def test_an_example_is_previewed(open_page):
     page.get_by_text("An example").click()
     page.get_by_test_id("stRadio").get_by_text("Sichuan").click()
     expect(page.locator(".cp-study-name")).to_contain_text(re.compile("sichuan", re.IGNORECASE))
+    expect(page.locator(".st-key-preview-map iframe")).to_have_count(1)
     expect(preview(page).locator(".cp-candidate").first).to_be_visible()
     expect(preview(page).locator(".leaflet-control-scale")).to_have_count(0)
 

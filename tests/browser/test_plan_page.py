@@ -14,10 +14,12 @@ from tests.browser.driver import (
     finding,
     move,
     new_sites,
+    new_tab,
     open_upload,
     plan_map,
     settled,
     slider,
+    solved,
 )
 
 
@@ -147,3 +149,20 @@ def test_a_question_picked_for_one_study_does_not_come_back_on_another(page):
     expect(finding(page)).to_contain_text("With 2 new stations")
     page.get_by_role("tab", name="Against the paper").click()
     expect(page.get_by_text("This plan. Electric flow past stations")).to_be_visible()
+
+
+def test_sliders_that_load_late_still_hold_their_values(browser, server):
+    page, held = new_tab(browser, []), []
+    page.route("**/Slider.*.js", lambda route: held.append(route))
+    page.goto(server)
+    solved(page)
+    sentence = finding(page).inner_text()
+    page.get_by_role("tab", name="Notes").click()
+    expect(page.get_by_role("heading", name="Sources")).to_be_visible()
+    for route in held:
+        route.continue_()
+    expect(slider(page, "New stations")).to_have_value("4")
+    page.get_by_role("tab", name="Stranded trips").click()
+    expect(page.get_by_text("The busiest trips that cannot be driven")).to_be_visible()
+    assert (len(held), finding(page).inner_text()) == (1, sentence)
+    page.context.close()

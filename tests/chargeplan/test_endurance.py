@@ -22,7 +22,7 @@ def mover(tab):
 
     def move(stations, range_km):
         while True:
-            page = elements(run(tab, {ids["New stations"]: stations, ids[r"Range \(km\)"]: range_km}))
+            page = elements(run(tab, {ids["New stations"]: stations, ids["Range (km)"]: range_km}))
             assert not [one for one in page if one.HasField("alert") or one.HasField("exception")]
             if found := FINDING.findall(" ".join(one.html.body for one in page)):
                 return found[-1]

@@ -42,7 +42,7 @@ def test_the_launcher_serves_the_themed_app_from_any_folder(installed, corridor)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     command = [sys.executable, "-m", "chargeplan", corridor.name, "--port", str(port), "--no-browser"]
-    environment = {**os.environ, "PYTHONPATH": str(installed)}
+    environment = {**os.environ, "PYTHONPATH": str(installed), "NUMBA_DISABLE_JIT": "1"}
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, cwd=corridor.parent, env=environment, **pipes) as server:
         try:

@@ -11,7 +11,7 @@ from chargeplan.views.parts import MAP_HEIGHT, figures, finding, follow
 from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
-from chargeplan.views.widgets import bound
+from chargeplan.views.widgets import among, bound
 from engine.units import KM_PER_MILE, counted
 from geodata.chargers.corridors import DISCLAIMER, PRESETS, CorridorRule, corridor_gaps
 
@@ -84,7 +84,7 @@ def _choose_rule(work: Workspace, rule: CorridorRule, km: float) -> None:
     state, unit = work.chargers, work.units.distance_unit
     presets = {preset.name: preset for preset in PRESETS}
     preset = bound("gap-rule", rule.name, lambda name: setattr(state, "rule", presets[name]))
-    st.selectbox("Start from", list(presets), help=DISCLAIMER, **preset)
+    st.selectbox("Start from", help=DISCLAIMER, **among(list(presets), preset))
 
     def edit(name: str, label: str, least: float, scale: float = 1) -> None:
         def store(shown: float) -> None:

@@ -9,6 +9,7 @@ from chargeplan.views.maps import show_map, study_layers
 from chargeplan.views.parts import MAP_HEIGHT, choice, figures, finding, follow
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
+from chargeplan.views.widgets import among
 from engine.units import counted
 from geodata.atlas import region_holding
 from geodata.atlas.studies import region_study
@@ -116,8 +117,8 @@ def _choose_method(work: Workspace) -> None:
     now = state.settings(state.base(work.study))
     st.markdown("**How they are placed**")
     methods = infos["method"].choices
-    method = choice(state, "method", now.method)
-    st.radio("Method", list(methods), format_func=methods.__getitem__, help=infos["method"].help, **method)
+    method = among(list(methods), choice(state, "method", now.method))
+    st.radio("Method", format_func=methods.__getitem__, help=infos["method"].help, **method)
     st.slider("Merge within (m)", 0, 500, step=10, help=infos["merge_m"].help, **choice(state, "merge_m", 50))
     if now.method == "kmeans" or st.toggle("Show where clusters disagree", **choice(state, "both", False)):
         clusters = choice(state, "clusters", None)

@@ -14,6 +14,7 @@ from chargeplan.views.report.buttons import download
 from chargeplan.views.report.current import title_choice, whole_bundle
 from chargeplan.views.scenarios.files import download_button
 from chargeplan.views.session import Workspace
+from chargeplan.views.widgets import preselected
 
 PREVIEW_DPI = 130
 REPORT_HEIGHT = 760
@@ -89,7 +90,7 @@ def _wait_for_curve(work: Workspace) -> None:
 def _preview(work: Workspace, bundle: Bundle) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         views = ("Print map", "Report")
-        shown = choice(work.report, "preview", views[0])
+        shown = preselected(choice(work.report, "preview", views[0]))
         view = st.segmented_control("Preview", views, required=True, label_visibility="collapsed", **shown)
         st.html(f'<span class="cp-badge">{escape(bundle.plan.quality.capitalize())}</span>', width="content")
         if bundle.stopped and st.button("Solve again"):

@@ -19,6 +19,7 @@ from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.scales import spoken, worded
 from chargeplan.views.session import Workspace, described
 from chargeplan.views.text import plain
+from chargeplan.views.widgets import preselected
 from engine.cross_scoring import Score, cross_scores, nodes_of, same_roads
 from engine.errors import InputError
 from engine.models import MODELS
@@ -42,7 +43,7 @@ def show(work: Workspace) -> None:
     if kept := state.choices.get("compared"):
         state.choices["compared"] = [name for name in kept if name in entries]
     names = st.multiselect(
-        "Scenarios", list(entries), max_selections=MOST, **choice(state, "compared", list(entries)[-2:])
+        "Scenarios", list(entries), max_selections=MOST, **preselected(choice(state, "compared", list(entries)[-2:]))
     )
     scenarios = []
     for scenario in (_read(entries[name]) for name in names):

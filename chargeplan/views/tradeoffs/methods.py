@@ -9,6 +9,7 @@ from chargeplan.views.parts import choice, finding, follow
 from chargeplan.views.scales import Scale, read_numbers
 from chargeplan.views.session import Workspace
 from chargeplan.views.text import plain
+from chargeplan.views.widgets import preselected
 from engine.comparison import with_limit
 from engine.coverage.method_comparison import EXACT, METHODS, Trial, compare_methods
 from engine.units import counted
@@ -31,7 +32,9 @@ def show(work: Workspace) -> None:
     )
     usual = max(work.form.values["stations"] or 5, 2)
     counts = ", ".join(map(str, sorted({usual // 2, usual, usual + usual // 2, 2 * usual})))
-    methods = st.multiselect("Methods to set beside the fastest", list(METHODS)[1:], **choice(state, "methods", USUAL))
+    methods = st.multiselect(
+        "Methods to set beside the fastest", list(METHODS)[1:], **preselected(choice(state, "methods", USUAL))
+    )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = st.text_input("Numbers of stations", **choice(state, "counts", counts))
         clusters = st.number_input("Clusters", 1, **choice(state, "clusters", min(120, max(len(study.nodes) // 2, 1))))

@@ -17,6 +17,7 @@ from chargeplan.views.report.buttons import download_layers
 from chargeplan.views.scales import Scale, spoken
 from chargeplan.views.session import Workspace, described
 from chargeplan.views.text import plain
+from chargeplan.views.widgets import among
 from engine.model import CurveAxes
 from engine.settings import LocationSettings
 from engine.units import Unit, Units
@@ -89,10 +90,9 @@ def _charts(work: Workspace, sweep: Sweep, runs: Sequence[Run]) -> None:
     units, measures = work.units, _measures(sweep)
     rank = st.selectbox(
         "Show",
-        range(len(measures)),
         format_func=lambda rank: measures[rank].title,
         label_visibility="collapsed",
-        **choice(work.tradeoffs, f"measure-{sweep.model.name}", 0),
+        **among(range(len(measures)), choice(work.tradeoffs, f"measure-{sweep.model.name}", 0)),
     )
     up, *settings = measures[rank], *(_varied(sweep, name) for name in sweep.names)
     across = settings[-1]

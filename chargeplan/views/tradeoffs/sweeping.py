@@ -16,6 +16,7 @@ from chargeplan.views.text import plain
 from chargeplan.views.tradeoffs.presets import PRESETS, Preset, values_for
 from chargeplan.views.tradeoffs.results import show_results
 from chargeplan.views.tradeoffs.state import TradeoffWork
+from chargeplan.views.widgets import among
 from engine.comparison import with_limit
 from engine.settings import LIMITS
 
@@ -98,9 +99,9 @@ def _axis(work: Workspace, slot: str, label: str) -> dict[str, str]:
         names = [NOTHING, *(name for name in names if name != first)]
     if state.choices.get(_key(work, slot), names[0]) not in names:
         del state.choices[_key(work, slot)]
-    binding = choice(state, _key(work, slot), names[0])
+    binding = among(names, choice(state, _key(work, slot), names[0]))
     name = st.selectbox(
-        label, names, format_func=lambda name: infos[name].label if name else "Nothing else", width=220, **binding
+        label, format_func=lambda name: infos[name].label if name else "Nothing else", width=220, **binding
     )
     if not name:
         return {}
