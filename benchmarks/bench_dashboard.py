@@ -54,7 +54,7 @@ def _korea(browser, folder: Path) -> Row:
         seconds = time.perf_counter() - started
         settled(page)
         done.set()
-        page.context.close()
+        page.close()
     what = f"`korea`: from opening the page to a plan with its gap; {max(peak) / 1e9:.2f} GB for server and workers"
     return Row(what, "the time limit, 2 GB", seconds, "the time limit", 30)
 
@@ -76,7 +76,7 @@ def _panning(browser, folder: Path) -> Row:
             page.mouse.move(across, 430, steps=30)
             page.mouse.up()
         times = page.evaluate("frameTimes")
-        page.context.close()
+        page.close()
         return [milliseconds / 1000 for milliseconds in times]
 
     full, bare = frame_seconds(layers), frame_seconds(layers[:1])

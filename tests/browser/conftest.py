@@ -43,7 +43,7 @@ def open_page(browser, server):
 
     yield open_path
     for tab in tabs:
-        tab.context.close()
+        tab.close()
     assert not errors
 
 

@@ -24,10 +24,18 @@ FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    # Blocks every other host. Intercepting requests would too, but it turns off the cache and slows each page.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
 ]
-OUTSIDE = re.compile(r"^(?!https?://127\.0\.0\.1[:/]|data:|blob:)")
 # On a deep link Streamlit first looks for its server below the page's own path, and then finds it above.
 DEEP_LINK_PROBE = re.compile(r"/\w+/_stcore/(health|host-config)$")
+# With no GPU, each frame of a spinner is drawn on the cores that the solvers need.
+NO_ANIMATION = """if (window === top) {
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("* { animation-duration: 0s !important; caret-color: transparent !important; }");
+    document.adoptedStyleSheets = [sheet];
+}"""
 
 
 def chromium_path():
@@ -87,10 +95,10 @@ def new_tab(browser, errors):
         if message.type == "error" and not DEEP_LINK_PROBE.search(message.location["url"]):
             errors.append(f"{message.text} ({message.location['url'][:200]})")
 
-    context = browser.new_context(viewport={"width": 1440, "height": 900})
-    context.route(OUTSIDE, lambda route: route.abort())
-    context.set_default_timeout(60_000)
-    tab = context.new_page()
+    if not browser.contexts:
+        browser.new_context(viewport={"width": 1440, "height": 900}).add_init_script(NO_ANIMATION)
+    tab = browser.contexts[0].new_page()
+    tab.set_default_timeout(60_000)
     tab.on("console", on_console)
     tab.on("pageerror", lambda error: errors.append(str(error)))
     return tab

@@ -32,7 +32,7 @@ def test_the_first_screen_is_a_solved_region_and_another_can_be_picked(browser, 
         expect(finding(page)).to_contain_text("new station", timeout=120_000)
         expect(plan_map(page).locator(".cp-label", has_text="Madrid").first).to_be_visible()
         assert new_sites(page)
-        page.context.close()
+        page.close()
     assert not errors
 
 
@@ -59,5 +59,5 @@ def test_the_backdrop_gives_way_to_street_tiles(browser, monkeypatch):
     expect(page.locator(".cp-credits")).to_contain_text("OpenStreetMap")
     expect(towns).to_have_count(0)
     page.wait_for_function(f"c => !({HAS_PAINT})(c)", arg=canvas.element_handle())
-    page.context.close()
+    page.close()
     assert not errors

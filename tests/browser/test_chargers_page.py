@@ -49,6 +49,8 @@ def test_korea_with_its_registry_reaches_the_comparison_and_the_gaps(open_page, 
     page.get_by_role("link", name="Existing chargers").click()
     expect(page.get_by_text("Add a list of chargers")).to_be_visible()
     page.locator("input[type=file]").set_input_files(shared_data / "chargers" / "kepco_2025_cp949.csv")
+    page.get_by_text("Place on long roads").click()
+    expect(page.get_by_text("from a node that has a charger")).to_be_visible()
     compare(page)
     page.get_by_text("Corridor gaps").click()
     expect(page.get_by_text("not a legal test").first).to_be_visible()

@@ -97,5 +97,5 @@ def test_a_whole_map_adds_tiles_that_load_and_keeps_its_labels_apart(browser, mo
         assert a["right"] <= b["left"] or b["right"] <= a["left"] or a["bottom"] <= b["top"] or b["bottom"] <= a["top"]
     tab.get_by_role("button", name="Candidate", exact=True).click()
     expect(tab.locator(".cp-candidate")).to_have_count(0)
-    tab.context.close()
+    tab.close()
     assert not errors

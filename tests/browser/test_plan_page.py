@@ -3,8 +3,12 @@ import random
 import re
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
+from chargeplan import load_study
+from chargeplan.saved import Scenario
+from chargeplan.saved.archive import packed
+from engine.coverage.settings import CoverageSettings
 from tests.browser.driver import (
     ask,
     choose_study,
@@ -103,7 +107,7 @@ def test_trips_units_and_faulty_settings(page):
 @pytest.fixture
 def hard_study(tmp_path):
     """A grid of near-equal roads, on which many plans are almost as good as the best."""
-    draw, cells = random.Random(1), list(itertools.product(range(16), repeat=2))
+    draw, cells = random.Random(1), list(itertools.product(range(24), repeat=2))
     tables = {
         "nodes": ["id,x,y", *(f"{x}_{y},{x * 60},{y * 60}" for x, y in cells)],
         "links": ["from,to,length_km"]
@@ -114,16 +118,20 @@ def hard_study(tmp_path):
             if (u, v) in cells
         ],
         "demand": ["origin,destination,trips"]
-        + [f"{x}_{y},{u}_{v},1" for (x, y), (u, v) in draw.sample(list(itertools.combinations(cells, 2)), 4000)],
+        + [f"{x}_{y},{u}_{v},1" for (x, y), (u, v) in draw.sample(list(itertools.combinations(cells, 2)), 8000)],
     }
     for name, rows in tables.items():
         (tmp_path / f"{name}.csv").write_text("\n".join(rows))
-    return tmp_path
+    study = load_study(tmp_path)
+    settings = {"coverage": CoverageSettings(range_km=300, stations=30, time_limit_s=600, gap=0)}
+    (tmp_path / "hard.chargeplan").write_bytes(packed(Scenario("Hard", study, "coverage", settings)))
+    return tmp_path / "hard.chargeplan"
 
 
 def test_a_solve_outlasts_a_refresh_and_a_killed_worker_and_stop_keeps_its_plan(open_page, running, hard_study):
-    page = open_page("/data")
-    open_upload(page, hard_study)
+    page = open_page("/scenarios")
+    page.locator("input[type=file]").set_input_files(hard_study)
+    page.get_by_role("button", name="Open this file").click()
     expect(page.locator(".cp-badge")).to_contain_text("Best so far")
     page.reload()
     expect(page.locator(".cp-badge")).to_contain_text("Best so far")
@@ -140,12 +148,12 @@ def test_a_solve_outlasts_a_refresh_and_a_killed_worker_and_stop_keeps_its_plan(
 
 
 def test_a_question_picked_for_one_study_does_not_come_back_on_another(page):
-    settled(page)
+    solved(page)
     ask(page, "detours")
     page.keyboard.press("Escape")
     choose_study(page, "Nguyen-Dupuis: mixed")
     expect(finding(page)).to_contain_text("pass a new station")
-    move(page, "New stations", "ArrowLeft")
+    slider(page, "New stations").press("ArrowLeft")
     expect(finding(page)).to_contain_text("With 2 new stations")
     page.get_by_role("tab", name="Against the paper").click()
     expect(page.get_by_text("This plan. Electric flow past stations")).to_be_visible()
@@ -165,4 +173,11 @@ def test_sliders_that_load_late_still_hold_their_values(browser, server):
     page.get_by_role("tab", name="Stranded trips").click()
     expect(page.get_by_text("The busiest trips that cannot be driven")).to_be_visible()
     assert (len(held), finding(page).inner_text()) == (1, sentence)
-    page.context.close()
+    page.close()
+
+
+def test_the_test_browser_reaches_no_host_but_127_0_0_1(browser, server):
+    page = new_tab(browser, [])
+    with pytest.raises(Error, match="ERR_NAME_NOT_RESOLVED"):
+        page.goto(server.replace("127.0.0.1", "localhost"))
+    page.close()

@@ -54,7 +54,7 @@ def test_every_export_downloads_and_the_map_opens_from_disk(open_page, browser, 
     expect(offline.locator(".cp-new").first).to_be_in_viewport()
     expect(offline.locator(".cp-footer")).to_be_in_viewport(ratio=1)
     expect(offline.locator("h1")).to_have_text(TITLE)
-    offline.context.close()
+    offline.close()
     assert (errors, [url for url in requests if url.startswith("http")]) == ([], [])
 
 

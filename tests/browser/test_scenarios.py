@@ -58,5 +58,5 @@ def test_work_outlasts_a_refresh_and_a_restart_and_scenarios_compare(browser, tm
         press(page, "Plan the roll-out")
         expect(finding(page)).to_contain_text("Building in stages costs")
         expect(map_in(page, "rollout-map").locator(".cp-new")).to_have_count(6)
-        page.context.close()
+        page.close()
     assert not errors
