@@ -95,7 +95,10 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         st.slider(label, low, high, step=step, format=pattern, help=info.help, **binding)
         return
     typed = bound(f"{key}-{scale.factor}", None if value is None else number(round(scale.shown(value), 6)), store)
-    st.number_input(
+    if info.optional:  # only a box with no default can be cleared
+        typed["value"] = None
+    box: Callable[..., object] = st.number_input  # its overloads take whole numbers or fractions, and not either
+    box(
         label,
         None if info.low is None else number(scale.shown(info.low)),
         None if info.high is None else number(scale.shown(info.high)),
@@ -103,5 +106,5 @@ def _number(form: Form, info: SettingInfo, advice: Suggestion, scale: Scale, key
         format="%d" if number is int else "%.0f" if (value or 0) >= 1e5 else "%g",
         placeholder="Not set",
         help=info.help,
-        **typed | ({"value": None} if info.optional else {}),  # only a box with no default can be cleared
+        **typed,
     )
