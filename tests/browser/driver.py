@@ -189,4 +189,5 @@ def press(page, name):
 
 
 def map_in(page, key):
+    """While a map is being replaced there are two, and the new one comes first."""
     return page.locator(f".st-key-{key} iframe").first.content_frame

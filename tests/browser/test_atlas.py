@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from chargeplan import load_study
 from chargeplan.views.maps import build_map, study_layers
 from engine.units import Units
-from tests.browser.driver import dashboard, finding, new_sites, new_tab, plan_map
+from tests.browser.driver import dashboard, finding, map_in, new_sites, new_tab, plan_map
 
 TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
 HAS_PAINT = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
@@ -27,7 +27,7 @@ def test_the_first_screen_is_a_solved_region_and_another_can_be_picked(browser, 
         page.get_by_role("option", name="Spain", exact=True).click()
         expect(page.locator(".cp-study-name")).to_contain_text("Spain")
         expect(page.get_by_text("A first look:")).to_be_visible()
-        expect(page.locator(".st-key-preview-map").frame_locator("iframe").get_by_text("Madrid").first).to_be_visible()
+        expect(map_in(page, "preview-map").get_by_text("Madrid").first).to_be_visible()
         page.get_by_role("button", name="Use this study").click()
         expect(finding(page)).to_contain_text("new station", timeout=120_000)
         expect(plan_map(page).locator(".cp-label", has_text="Madrid").first).to_be_visible()

@@ -1,10 +1,10 @@
 from playwright.sync_api import expect
 
-from tests.browser.driver import choose_study, finding, open_upload
+from tests.browser.driver import choose_study, finding, map_in, open_upload
 
 
 def layer(page, key, role):
-    return page.locator(f".st-key-{key}-map").frame_locator("iframe").locator(f".cp-{role}")
+    return map_in(page, f"{key}-map").locator(f".cp-{role}")
 
 
 def compare(page):

@@ -7,7 +7,7 @@ from chargeplan.views.data.file_format import SAMPLE
 from chargeplan.views.maps import build_map, study_layers
 from engine.units import Units
 from geodata.examples import EXAMPLES
-from tests.browser.driver import new_tab
+from tests.browser.driver import map_in, new_tab
 
 TILE = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
 
@@ -20,7 +20,7 @@ def upload(page, files):
 
 
 def preview(page):
-    return page.locator(".st-key-preview-map").frame_locator("iframe")
+    return map_in(page, "preview-map")
 
 
 def test_the_sample_zip_is_previewed_and_then_planned(open_page, tmp_path):
@@ -37,7 +37,7 @@ def test_the_sample_zip_is_previewed_and_then_planned(open_page, tmp_path):
     expect(preview(page).locator('.cp-existing[data-id="C"]')).to_be_visible()
 
     page.get_by_role("button", name="Use this study").click()
-    expect(page.locator(".st-key-plan-map").frame_locator("iframe").get_by_text("Millbrook")).to_be_visible()
+    expect(map_in(page, "plan-map").get_by_text("Millbrook")).to_be_visible()
 
 
 def test_a_bad_upload_lists_every_problem_and_keeps_the_study(open_page):
@@ -65,7 +65,6 @@ def test_an_example_is_previewed(open_page):
     page.get_by_text("An example").click()
     page.get_by_test_id("stRadio").get_by_text("Sichuan").click()
     expect(page.locator(".cp-study-name")).to_contain_text(re.compile("sichuan", re.IGNORECASE))
-    expect(page.locator(".st-key-preview-map iframe")).to_have_count(1)
     expect(preview(page).locator(".cp-candidate").first).to_be_visible()
     expect(preview(page).locator(".leaflet-control-scale")).to_have_count(0)
 
