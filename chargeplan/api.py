@@ -81,7 +81,7 @@ def solve(
     from engine import runner
     from engine.models import model_named
 
-    chosen, loaded = model_named(model), _loaded(study)
+    chosen, loaded = model_named(model), as_study(study)
     with solving_alone:
         return runner.solve(loaded, chosen, runner.resolve(loaded, chosen, settings), Progress(progress))
 
@@ -98,7 +98,7 @@ def evaluate(
     from engine import runner
     from engine.models import model_named
 
-    chosen, loaded = model_named(model), _loaded(study)
+    chosen, loaded = model_named(model), as_study(study)
     resolved, choices = runner.resolve(loaded, chosen, settings), read_sites(loaded, sites)
     with solving_alone:
         return runner.evaluate(loaded, chosen, resolved, choices, Progress(progress))
@@ -116,8 +116,8 @@ def inspect(
         raise InputError(Problem(f'This cannot be read as "{kind}".', 'Use "study", or "chargers" with a file.'))
     if gcj02:
         raise InputError(Problem("The GCJ-02 correction is for lists of chargers.", "Leave it out."))
-    return study_document(_loaded(path, crs))
+    return study_document(as_study(path, crs))
 
 
-def _loaded(study: Study | Source, crs: str | None = None) -> Study:
+def as_study(study: Study | Source, crs: str | None = None) -> Study:
     return study if isinstance(study, Study) else load_study(study, crs=crs)

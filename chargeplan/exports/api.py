@@ -33,7 +33,7 @@ def export(
     .html are the report, .png and .svg the map, .gpkg and .xlsx all three tables, and .csv and .geojson the sites.
     """
     targets = read_targets([out] if isinstance(out, str | os.PathLike) else out, what)
-    loaded = study if isinstance(study, Study) else api.load_study(study)
+    loaded = api.as_study(study)
     plan = api.solve(loaded, model, progress=progress, **settings)
     if plan.status != "infeasible":
         source = saved.source_of(study) if isinstance(study, Study) else os.fspath(study)

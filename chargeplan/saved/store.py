@@ -40,10 +40,10 @@ def recent_folder() -> Path:
     return data_folder() / "recent"
 
 
-def listed(folder: Path) -> list[Entry]:
+def listed(folder: Path, prefix: str = "") -> list[Entry]:
     """The newest first."""
     entries = []
-    for path in folder.glob(f"*{SUFFIX}"):
+    for path in folder.glob(f"{prefix}*{SUFFIX}"):
         with suppress(OSError), path.open("rb") as file:
             saved_at = path.stat().st_mtime
             try:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from chargeplan.api import Source, load_study
+from chargeplan.api import Source, as_study
 from chargeplan.sweeps.sweep import Sweep
 from chargeplan.sweeps.workers import Workers, cluster, cores, local
 from engine.errors import InputError, Problem
@@ -25,7 +25,7 @@ def sweep(
 
     Runs are shared among `workers` processes, one for each core by default, or sent to a Dask `scheduler`.
     """
-    planned = Sweep(study if isinstance(study, Study) else load_study(study), model_named(model), vary, settings)
+    planned = Sweep(as_study(study), model_named(model), vary, settings)
     planned.run(workers_for(workers, scheduler), lambda: progress(how_far(planned)) if progress else None)
     return planned.document()
 

@@ -47,7 +47,7 @@ def restore(work: Workspace, scenario: Scenario) -> None:
 
 def recent_files(token: str) -> list[Path]:
     """The tab's drafts, the latest last."""
-    return [entry.path for entry in store.listed(store.recent_folder())[::-1] if entry.path.name.startswith(token)]
+    return [entry.path for entry in store.listed(store.recent_folder(), token)[::-1]]
 
 
 class Autosave:

@@ -16,7 +16,7 @@ class PageWork:
 
     def job(self, slot: str, inputs: object, function: Callable[..., Any], *args: Any) -> Job:
         """The job for these inputs. One for other inputs is dropped."""
-        if not self._started(slot, inputs):
+        if slot not in self._jobs or self._jobs[slot][0] != inputs:
             self.drop(slot)
             self._jobs[slot] = inputs, shared_pool().submit(function, *args)
         return self._jobs[slot][1]
@@ -29,9 +29,6 @@ class PageWork:
         if pressed or self.choices.get(asked) != inputs:
             self.drop(slot)
         return self.choices.get(asked) == inputs
-
-    def _started(self, slot: str, inputs: object) -> bool:
-        return slot in self._jobs and self._jobs[slot][0] == inputs
 
     def drop(self, slot: str) -> None:
         if held := self._jobs.pop(slot, None):

@@ -1,5 +1,7 @@
 import pytest
 
+from chargeplan.cli import main
+
 
 @pytest.fixture
 def corridor(tmp_path):
@@ -10,3 +12,13 @@ def corridor(tmp_path):
     (folder / "links.csv").write_text("from,to,length_km,oneway\na,b:1,60,0\nb:1,c,60,0\n")
     (folder / "demand.csv").write_text("origin,destination,trips\na,c,10\n")
     return folder
+
+
+@pytest.fixture
+def run(capfd):
+    def run(*words):
+        with pytest.raises(SystemExit) as raised:
+            main([str(word) for word in words])
+        return raised.value.code, *capfd.readouterr()
+
+    return run

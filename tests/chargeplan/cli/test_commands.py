@@ -7,20 +7,10 @@ import sys
 
 import pytest
 
-from chargeplan.cli import main, watching
+from chargeplan.cli import watching
 from engine import runner
 
 SETTINGS = ["--set", "range_km=130", "--set", "trip=round", "--set", "objective=trips"]
-
-
-@pytest.fixture
-def run(capfd):
-    def run(*words):
-        with pytest.raises(SystemExit) as raised:
-            main([str(word) for word in words])
-        return raised.value.code, *capfd.readouterr()
-
-    return run
 
 
 def test_solve_prints_one_document(run, corridor, monkeypatch):

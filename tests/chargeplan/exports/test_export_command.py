@@ -9,23 +9,12 @@ from dataclasses import replace
 import pytest
 
 import chargeplan
-from chargeplan.cli import main
 from chargeplan.cli.options import read_assignments
 from chargeplan.exports.command import solve_command
 from engine import runner
 from engine.models import MODELS
 
 SETTINGS = ["--set", "range_km=130", "--set", "stations=1"]
-
-
-@pytest.fixture
-def run(capfd):
-    def run(*words):
-        with pytest.raises(SystemExit) as raised:
-            main([str(word) for word in words])
-        return raised.value.code, *capfd.readouterr()
-
-    return run
 
 
 def test_the_command_in_the_report_gives_the_same_plan(run, corridor, tmp_path):
